@@ -1,0 +1,1 @@
+"""The ring of integers, its residue rings, characters and congruence subgroups."""

@@ -1,0 +1,175 @@
+r"""
+The user's field, and the checks on what the user gives
+
+All computation happens in the basis `1, w` of
+:mod:`~sage_sharbly.arithmetic.ring`. A :class:`Chart` translates between
+that basis and a Sage number field with any defining polynomial.
+
+The *first real place* is the field's own embedding if it has one, and
+otherwise the one that sends the generator to the larger root of its
+polynomial. `w` is chosen so that `\sqrt{D}` is positive there.
+
+EXAMPLES::
+
+    sage: from sage_sharbly.arithmetic.field import chart_of
+    sage: F.<a> = QuadraticField(20)
+    sage: chart = chart_of(F)
+    sage: chart.element((0, 1))
+    1/4*a + 1/2
+    sage: chart.ideal(F.ideal(6, 2 + a))
+    (2, 0)
+"""
+
+from __future__ import annotations
+
+from functools import cache, lru_cache
+from typing import Any
+
+from sage.all import AA, QQ, ZZ, lcm, matrix, vector
+from sage.rings.ideal import Ideal_generic
+from sage.rings.number_field.number_field_base import NumberField
+
+from .ring import Mat, Pair, Vector, quadratic_ring
+
+#: Fields of larger discriminant are refused: their fans take too long.
+MAX_DISCRIMINANT = 500
+
+
+class Chart:
+    """Coordinates on one Sage field. Get it from :func:`chart_of`."""
+
+    def __init__(self, field: Any) -> None:
+        self.field = field
+        self.ring = quadratic_ring(_checked_discriminant(field))
+        generator = field.gen()
+        root = 2 * generator - generator.trace()
+        root /= (QQ(root**2) / self.ring.discriminant).sqrt()
+        embedding = field.coerce_embedding()
+        if embedding is not None and _is_negative(embedding(root)):
+            root = -root
+        self.w = (self.ring.t + root) / 2
+        self._w_coordinates = self.w.list()
+
+    def __reduce__(self) -> tuple[object, tuple[Any]]:
+        return chart_of, (self.field,)
+
+    def element(self, x: Any) -> Any:
+        """Return the element of the field with the coordinates ``x``."""
+        return x[0] + x[1] * self.w
+
+    def coordinates(self, x: Any) -> tuple[Any, Any]:
+        """Return the rational coordinates of an element of the field."""
+        parent = x.parent() if hasattr(x, "parent") else None
+        if isinstance(x, (str, float, complex, list, tuple)) or not (
+            parent is None or parent.is_exact() or parent.__class__.__name__ == "SymbolicRing"
+        ):
+            raise TypeError(f"{x!r} is not an exact element of {self.field}")
+        if parent is not None and parent.characteristic() != 0:
+            raise TypeError(f"{x!r} lies in {parent}, not in {self.field}")
+        other = parent.fraction_field() if hasattr(parent, "number_field") else parent
+        if isinstance(other, NumberField) and other not in (QQ, self.field) and x not in QQ:
+            raise ValueError(f"{x} belongs to another field, {other}; map it into {self.field} first")
+        try:
+            constant, linear = self.field(x).list()
+        except (TypeError, ValueError) as error:
+            raise TypeError(f"{x!r} is not an element of {self.field}") from error
+        b = linear / self._w_coordinates[1]
+        return constant - b * self._w_coordinates[0], b
+
+    def pair(self, x: Any, what: str = "the element") -> Pair:
+        """Return the coordinates of an algebraic integer; ``what`` names it in an error."""
+        a, b = self.coordinates(x)
+        if a.denominator() != 1 or b.denominator() != 1:
+            raise ValueError(f"{what} must be integral, but {x} is fractional; clear its denominator")
+        return int(a), int(b)
+
+    def cleared(self, entries: Any) -> tuple[tuple[int, ...], int]:
+        """Return the coordinates of ``entries`` times their common denominator, and that denominator."""
+        rationals = [c for x in entries for c in self.coordinates(x)]
+        denominator = lcm([c.denominator() for c in rationals])
+        return tuple(int(c * denominator) for c in rationals), int(denominator)
+
+    def ideal(self, given: Any, what: str = "the ideal") -> Pair:
+        """Return the normalised generator of a non-zero integral ideal, element or integer."""
+        if isinstance(given, Ideal_generic):
+            base = given.ring()
+            if base is not ZZ and base.fraction_field() != self.field:
+                raise ValueError(f"{what} is an ideal of another field, {base}; give one of {self.field}")
+            if base not in (ZZ, self.field) and not base.is_maximal():
+                raise ValueError(f"{what} is an ideal of a non-maximal order; give one of {self.field}")
+            generators = given.gens()
+        else:
+            generators = (given,)
+        pairs = [pair for x in generators if (pair := self.pair(x, what)) != (0, 0)]
+        if not pairs:
+            raise ValueError(f"{what} must be non-zero")
+        return self._generated_by(tuple(pairs))
+
+    @lru_cache(maxsize=4096)  # noqa: B019  (charts live as long as the process)
+    def _generated_by(self, pairs: tuple[Pair, ...]) -> Pair:
+        generator = self.ring.normalise(pairs[0])
+        for pair in pairs[1:]:
+            generator = self.ring.gcd(generator, pair)
+        return generator
+
+    def sage_ideal(self, generator: Pair) -> Any:
+        """Return the Sage ideal with this generator."""
+        return self.field.ideal(self.element(generator))
+
+    def ideal_name(self, generator: Pair) -> str:
+        """Return a short name such as ``(2*a + 5)``."""
+        return f"({self.element(generator)})"
+
+    def sage_vector(self, v: Vector) -> Any:
+        """Return ``v`` as an immutable Sage vector."""
+        result = vector(self.field, [self.element(v[:2]), self.element(v[2:])])
+        result.set_immutable()
+        return result
+
+    def sage_matrix(self, m: Mat) -> Any:
+        """Return ``m`` as an immutable Sage matrix."""
+        result = matrix(self.field, 2, 2, [self.element(m[i : i + 2]) for i in range(0, 8, 2)])
+        result.set_immutable()
+        return result
+
+    def matrix_entries(self, m: Any) -> list[Any]:
+        """Return the four entries of a 2 by 2 matrix, a matrix group element or a list of two rows."""
+        try:
+            rows = [list(row) for row in (m.matrix() if hasattr(m, "matrix") else m)]
+        except TypeError:
+            rows = []
+        if [len(row) for row in rows] != [2, 2]:
+            raise TypeError(f"expected a 2 by 2 matrix over {self.field}, not {m!r}")
+        return rows[0] + rows[1]
+
+
+def _is_negative(x: Any) -> bool:
+    try:
+        return bool(AA(x) < 0)
+    except (TypeError, ValueError):
+        # An embedding into a complex field is still real; one into a p-adic field says nothing.
+        return hasattr(x, "real") and bool(x.real() < 0)
+
+
+def _checked_discriminant(field: Any) -> int:
+    if not field.is_absolute() or field.degree() != 2 or field.polynomial().discriminant() < 0:
+        raise ValueError(f"{field} is not a real quadratic field; give one such as QuadraticField(5)")
+    discriminant = ZZ(field.discriminant())
+    if discriminant < 10**8 and (class_number := discriminant.class_number()) > 1:
+        raise ValueError(f"{field} has class number {class_number}; only class number 1 is supported")
+    if discriminant > MAX_DISCRIMINANT:
+        raise ValueError(
+            f"the discriminant {discriminant} is above the limit of {MAX_DISCRIMINANT}: "
+            "the Voronoi fan would be too large"
+        )
+    return int(discriminant)
+
+
+_cached_chart = cache(Chart)
+
+
+def chart_of(field: Any) -> Chart:
+    """Return the chart of a real quadratic field of class number 1, or say why it is not one."""
+    if not isinstance(field, NumberField):
+        raise TypeError(f"{field!r} is not a real quadratic field; give one such as QuadraticField(5)")
+    return _cached_chart(field)

@@ -1,0 +1,193 @@
+r"""
+The integers of a real quadratic field, on plain Python integers
+
+The pair ``(a, b)`` stands for `a + bw`, where `w = \sqrt{D}/2` for an even
+discriminant `D` and `w = (1 + \sqrt{D})/2` for an odd one. The class number
+is 1, so an ideal is stored as its normalised generator.
+
+Nothing here knows how the user defined the field; see
+:mod:`~sage_sharbly.arithmetic.field` for that.
+
+EXAMPLES::
+
+    sage: from sage_sharbly.arithmetic.ring import quadratic_ring
+    sage: O = quadratic_ring(5)
+    sage: O.mul((0, 1), (0, 1))
+    (1, 1)
+    sage: [(O.ideal_norm(p), e) for p, e in O.factor((44, 0))]
+    [(4, 2), (11, 1), (11, 1)]
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import count, product
+from math import gcd
+
+from sage.all import ZZ, pari, prime_range, xgcd
+
+Pair = tuple[int, int]
+#: A column vector of `O^2`: two pairs, flattened.
+Vector = tuple[int, int, int, int]
+#: A 2 by 2 matrix over `O`: four pairs, row by row, flattened.
+Mat = tuple[int, ...]
+
+ONE: Pair = (1, 0)
+IDENTITY: Mat = (1, 0, 0, 0, 0, 0, 1, 0)
+
+
+class QuadraticRing:
+    """The maximal order of one discriminant. Get it from :func:`quadratic_ring`."""
+
+    def __init__(self, discriminant: int) -> None:
+        self.discriminant = discriminant
+        #: ``w^2 = t*w + n``
+        self.t, self.n = discriminant % 2, discriminant // 4
+        #: PARI's ``bnf`` of the minimal polynomial of `w`, in the variable ``y``.
+        self.bnf = pari.Pol([1, -self.t, -self.n], "y").bnfinit(1)
+        unit = pari.quadunit(discriminant)
+        #: The fundamental unit that exceeds 1 at the first real place.
+        self.unit: Pair = (int(unit.real()), int(unit.imag()))
+        self.unit_inverse: Pair = self.divide(ONE, self.unit)
+        self._primes_above: dict[int, list[Pair]] = {}
+
+    def __reduce__(self) -> tuple[object, tuple[int]]:
+        return quadratic_ring, (self.discriminant,)
+
+    def mul(self, x: Pair, y: Pair) -> Pair:
+        """Return ``x * y``."""
+        top = x[1] * y[1]
+        return x[0] * y[0] + self.n * top, x[0] * y[1] + x[1] * y[0] + self.t * top
+
+    def power(self, x: Pair, exponent: int) -> Pair:
+        """Return ``x`` to a non-negative power."""
+        result = ONE
+        for _ in range(exponent):
+            result = self.mul(result, x)
+        return result
+
+    def conjugate(self, x: Pair) -> Pair:
+        """Return the Galois conjugate of ``x``."""
+        return x[0] + self.t * x[1], -x[1]
+
+    def norm(self, x: Pair) -> int:
+        """Return the norm of ``x``, with its sign."""
+        return x[0] * (x[0] + self.t * x[1]) - self.n * x[1] * x[1]
+
+    def ideal_norm(self, x: Pair) -> int:
+        """Return the norm of the ideal that ``x`` generates."""
+        return abs(self.norm(x))
+
+    def trace(self, x: Pair) -> int:
+        """Return the trace of ``x``."""
+        return 2 * x[0] + self.t * x[1]
+
+    def signs(self, x: Pair) -> tuple[int, int]:
+        r"""Return the signs of a non-zero ``x`` where `\sqrt{D} > 0` and where `\sqrt{D} < 0`."""
+        if self.norm(x) > 0:
+            return (1, 1) if self.trace(x) > 0 else (-1, -1)
+        return (1, -1) if x[1] > 0 else (-1, 1)
+
+    def divides(self, x: Pair, y: Pair) -> bool:
+        """Return whether the non-zero ``x`` divides ``y``."""
+        norm = self.norm(x)
+        return all(c % norm == 0 for c in self.mul(y, self.conjugate(x)))
+
+    def divide(self, x: Pair, y: Pair) -> Pair:
+        """Return ``x / y``, which must be integral."""
+        if not self.divides(y, x):
+            raise ArithmeticError(f"{y} does not divide {x}")
+        a, b = self.mul(x, self.conjugate(y))
+        return a // self.norm(y), b // self.norm(y)
+
+    def normalise(self, x: Pair) -> Pair:
+        """Return the fixed generator of the ideal ``(x)``: shortest, and positive at the first place."""
+
+        def rank(y: Pair) -> tuple[int, Pair]:
+            y = y if self.signs(y)[0] > 0 else (-y[0], -y[1])
+            return self.trace(self.mul(y, y)), y
+
+        best = rank(x)
+        for unit in (self.unit, self.unit_inverse):
+            while (candidate := rank(self.mul(best[1], unit))) < best:
+                best = candidate
+        return best[1]
+
+    def hermite_form(self, x: Pair) -> tuple[int, int, int]:
+        """Return ``(a, b, c)`` with ``0 <= b < a`` such that `a` and `b + cw` are a basis of ``(x)``."""
+        y = self.mul(x, (0, 1))
+        c, r, s = map(int, xgcd(x[1], y[1]))
+        a = self.ideal_norm(x) // c
+        return a, (r * x[0] + s * y[0]) % a, c
+
+    def ideal_key(self, x: Pair) -> tuple[int, int, int, int]:
+        """Return the key that orders ideals: the norm, then the Hermite form."""
+        return self.ideal_norm(x), *self.hermite_form(x)
+
+    def gcd(self, x: Pair, y: Pair) -> Pair:
+        """Return the normalised generator of the non-zero ideal ``(x, y)``."""
+        if gcd(self.norm(x), self.norm(y)) == 1:
+            return ONE
+        return self._generator(self.bnf.idealadd(self.to_pari(x), self.to_pari(y)))
+
+    def primes_above(self, p: int) -> list[Pair]:
+        """Return the primes above the rational prime ``p``, in order."""
+        if p not in self._primes_above:
+            primes = map(self._generator, self.bnf.idealprimedec(p))
+            self._primes_above[p] = sorted(primes, key=self.ideal_key)
+        return self._primes_above[p]
+
+    def primes_below(self, bound: int) -> list[Pair]:
+        """Return the primes of norm less than ``bound``, in order."""
+        primes = (q for p in prime_range(bound) for q in self.primes_above(int(p)))
+        return sorted((q for q in primes if self.ideal_norm(q) < bound), key=self.ideal_key)
+
+    def primes(self) -> Iterator[Pair]:
+        """Yield all primes, in order."""
+        done = 0
+        for doubling in count(5):
+            primes = self.primes_below(1 << doubling)
+            yield from primes[done:]
+            done = len(primes)
+
+    def factor(self, x: Pair) -> list[tuple[Pair, int]]:
+        """Return the primes that divide the non-zero ``x``, in order, with their exponents."""
+        factors = []
+        for p in ZZ(self.norm(x)).prime_divisors():
+            for prime in self.primes_above(int(p)):
+                exponent = 0
+                while self.divides(prime, x):
+                    x, exponent = self.divide(x, prime), exponent + 1
+                if exponent:
+                    factors.append((prime, exponent))
+        return sorted(factors, key=lambda factor: self.ideal_key(factor[0]))
+
+    def divisors(self, x: Pair) -> list[Pair]:
+        """Return the ideals that divide ``x``, in order."""
+        powers = [[self.power(p, i) for i in range(e + 1)] for p, e in self.factor(x)]
+        divisors = []
+        for choice in product(*powers):
+            divisor = ONE
+            for power in choice:
+                divisor = self.mul(divisor, power)
+            divisors.append(self.normalise(divisor))
+        return sorted(divisors, key=self.ideal_key)
+
+    def to_pari(self, x: Pair) -> object:
+        """Return ``x`` as a polynomial in ``y``, for use with ``bnf``."""
+        return pari.Pol([x[1], x[0]], "y")
+
+    def from_pari(self, x: object) -> Pair:
+        """Return the pair of an integral element of ``bnf``, given in any of PARI's forms."""
+        polynomial = self.bnf.nfbasistoalg(x).lift()
+        return int(polynomial.polcoef(0, "y")), int(polynomial.polcoef(1, "y"))
+
+    def _generator(self, ideal: object) -> Pair:
+        return self.normalise(self.from_pari(self.bnf.bnfisprincipal(ideal, 3)[1]))
+
+
+@cache
+def quadratic_ring(discriminant: int) -> QuadraticRing:
+    """Return the one ring of this fundamental discriminant, whose class number must be 1."""
+    return QuadraticRing(int(discriminant))

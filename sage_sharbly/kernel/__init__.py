@@ -1,0 +1,1 @@
+"""Compiled loops on plain integers and arrays, with no Sage objects."""

@@ -1,0 +1,1 @@
+"""Cusp spaces, newforms and L-series."""

@@ -1,0 +1,1 @@
+"""The sharbly modules and their reduction."""

@@ -1,0 +1,1 @@
+"""The disk cache, progress reports and versioned pickles."""

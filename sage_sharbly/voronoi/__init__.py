@@ -1,0 +1,1 @@
+"""Perfect forms, the Voronoi fan and its cones."""
