@@ -12,6 +12,7 @@ extensions = [
         f"sage_sharbly.kernel.{source.stem}",
         [str(source)],
         include_dirs=[str(KERNEL)],
+        depends=[str(header) for header in sorted(KERNEL.glob("*.hpp"))],
         language="c++",
         extra_compile_args=["-std=c++17", "-O3", "-g0"],
     )

@@ -20,21 +20,33 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import count, product
 from math import gcd
 
 from sage.all import ZZ, pari, prime_range, xgcd
 
+from ..kernel.geometry import Arithmetic
+
 Pair = tuple[int, int]
 #: A column vector of `O^2`: two pairs, flattened.
-Vector = tuple[int, int, int, int]
+Vector = tuple[int, ...]
 #: A 2 by 2 matrix over `O`: four pairs, row by row, flattened.
 Mat = tuple[int, ...]
 
 ONE: Pair = (1, 0)
 IDENTITY: Mat = (1, 0, 0, 0, 0, 0, 1, 0)
+
+
+def unsigned(v: Vector) -> Vector:
+    """Return the one of ``v`` and ``-v`` whose first non-zero coordinate is positive."""
+    return v if v > (0, 0, 0, 0) else negated(v)
+
+
+def negated(v: tuple[int, ...]) -> tuple[int, ...]:
+    """Return minus a vector or a matrix."""
+    return tuple(-c for c in v)
 
 
 class QuadraticRing:
@@ -50,6 +62,8 @@ class QuadraticRing:
         #: The fundamental unit that exceeds 1 at the first real place.
         self.unit: Pair = (int(unit.real()), int(unit.imag()))
         self.unit_inverse: Pair = self.divide(ONE, self.unit)
+        #: Compiled operations on vectors and matrices.
+        self.kernel = Arithmetic(discriminant, self.unit)
         self._primes_above: dict[int, list[Pair]] = {}
 
     def __reduce__(self) -> tuple[object, tuple[int]]:
@@ -74,6 +88,19 @@ class QuadraticRing:
     def norm(self, x: Pair) -> int:
         """Return the norm of ``x``, with its sign."""
         return x[0] * (x[0] + self.t * x[1]) - self.n * x[1] * x[1]
+
+    def det(self, m: Mat) -> Pair:
+        """Return the determinant of ``m``."""
+        diagonal, antidiagonal = self.mul((m[0], m[1]), (m[6], m[7])), self.mul((m[2], m[3]), (m[4], m[5]))
+        return diagonal[0] - antidiagonal[0], diagonal[1] - antidiagonal[1]
+
+    def scale(self, x: Pair, v: Vector) -> Vector:
+        """Return the vector ``x * v``."""
+        return self.mul(x, (v[0], v[1])) + self.mul(x, (v[2], v[3]))
+
+    def spans_plane(self, vectors: Sequence[Vector]) -> bool:
+        """Return whether the non-zero vectors span `F^2`."""
+        return any(self.kernel.size(vectors[0], v) for v in vectors[1:])
 
     def ideal_norm(self, x: Pair) -> int:
         """Return the norm of the ideal that ``x`` generates."""

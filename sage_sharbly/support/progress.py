@@ -1,0 +1,66 @@
+r"""
+Progress bars for long work
+
+A bar appears after two seconds, in a terminal or a notebook, and never in a
+doctest or a pipe. The environment variable ``SAGE_SHARBLY_PROGRESS`` forces
+bars on (``1``) or off (``0``).
+
+EXAMPLES::
+
+    sage: from sage_sharbly.support.progress import tracked
+    sage: sum(tracked(range(5), "Adding"))
+    10
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sized
+from typing import Any, TypeVar
+
+from tqdm import tqdm
+
+Item = TypeVar("Item")
+
+DELAY_SECONDS = 2.0
+
+
+class _Bar(tqdm):
+    monitor_interval = 0  # no background thread: Sage's own parallel tools fork
+
+
+class _SilentBar:
+    def update(self, steps: int = 1) -> None:
+        pass
+
+    def __enter__(self) -> _SilentBar:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        pass
+
+
+def _is_watched() -> bool:
+    setting = os.environ.get("SAGE_SHARBLY_PROGRESS")
+    if setting in ("0", "1"):
+        return setting == "1"
+    if getattr(sys.modules.get("sage.doctest"), "DOCTEST_MODE", False):
+        return False
+    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def progress(description: str, total: int | None = None) -> Any:
+    """Return a context manager whose ``update(steps)`` advances a bar."""
+    if not _is_watched():
+        return _SilentBar()
+    return _Bar(desc=description, total=total, delay=DELAY_SECONDS, leave=False, unit="")
+
+
+def tracked(items: Iterable[Item], description: str) -> Iterator[Item]:
+    """Yield the items while a bar advances."""
+    with progress(description, len(items) if isinstance(items, Sized) else None) as bar:
+        for item in items:
+            yield item
+            bar.update()
