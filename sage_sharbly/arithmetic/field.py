@@ -49,6 +49,9 @@ class Chart:
             root = -root
         self.w = (self.ring.t + root) / 2
         self._w_coordinates = self.w.list()
+        radicand = ZZ(self.ring.discriminant).squarefree_part()
+        self.name = f"Q(sqrt({radicand}))"
+        self.latex_name = rf"\Bold{{Q}}(\sqrt{{{radicand}}})"
 
     def __reduce__(self) -> tuple[object, tuple[Any]]:
         return chart_of, (self.field,)
@@ -131,6 +134,22 @@ class Chart:
         result = matrix(self.field, 2, 2, [self.element(m[i : i + 2]) for i in range(0, 8, 2)])
         result.set_immutable()
         return result
+
+    def columns(self, given: Any) -> list[Any]:
+        """Return the vectors in a list, or the columns of a matrix."""
+        try:
+            return given.columns() if hasattr(given, "columns") else list(given)
+        except TypeError:
+            raise TypeError(f"expected a list of vectors or a matrix with two rows, not {given!r}") from None
+
+    def ray(self, v: Any) -> Vector:
+        """Return the shortest integral vector `u` such that `L(u)` is on the ray of `L(v)`."""
+        if not hasattr(v, "__len__") or len(v) != 2:
+            raise TypeError(f"expected a vector with two coordinates, not {v!r}")
+        cleared, _ = self.cleared(v)
+        if not any(cleared):
+            raise ValueError("the zero vector spans no ray; every vector must be non-zero")
+        return self.ring.ray(cleared)
 
     def matrix_entries(self, m: Any) -> list[Any]:
         """Return the four entries of a 2 by 2 matrix, a matrix group element or a list of two rows."""

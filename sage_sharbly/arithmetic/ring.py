@@ -98,6 +98,22 @@ class QuadraticRing:
         """Return the vector ``x * v``."""
         return self.mul(x, (v[0], v[1])) + self.mul(x, (v[2], v[3]))
 
+    def ray(self, v: Vector) -> Vector:
+        """Return the shortest integral vector whose square is a positive rational multiple of that of ``v``."""
+        # The scalars with a rational square are the rationals and their multiples of sqrt(D).
+        divisor = gcd(*v)
+        v = tuple(c // divisor for c in v)
+        other = self.scale((-self.t, 2), v)
+        divisor = gcd(*other)
+        return tuple(c // divisor for c in other) if divisor**2 > self.discriminant else v
+
+    def cusp(self, v: Vector) -> tuple[int, ...]:
+        """Return a name for the line through the non-zero vector ``v``."""
+        pivot = (v[2], v[3]) if v[2] or v[3] else (v[0], v[1])
+        rational = self.scale(self.conjugate(pivot), v)
+        divisor = gcd(*rational)
+        return unsigned(tuple(c // divisor for c in rational))
+
     def spans_plane(self, vectors: Sequence[Vector]) -> bool:
         """Return whether the non-zero vectors span `F^2`."""
         return any(self.kernel.size(vectors[0], v) for v in vectors[1:])

@@ -102,6 +102,18 @@ class Fan {
         return has_vertices(locate_barycentre(vectors), vectors);
     }
 
+    // Each is seen from the cone of the one before, which keeps the numbers short along a chain.
+    bool all_reduced(std::vector<std::vector<Vec>> sharblies) const {
+        Mat g = identity();
+        for (auto& vectors : sharblies) {
+            for (Vec& v : vectors) v = ring.apply(g, v);
+            Position position = locate_barycentre(vectors);
+            if (!has_vertices(position, vectors)) return false;
+            g = ring.mul(position.g, g);
+        }
+        return true;
+    }
+
     std::vector<Vec> vertices(const Position& position) const {
         Mat back = ring.inverse(position.g);
         std::vector<Vec> result;

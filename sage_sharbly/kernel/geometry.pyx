@@ -82,8 +82,8 @@ cdef extern from "filler.hpp" namespace "sharbly" nogil:
         Position locate(Form) except +
         Position locate_barycentre(vector[Vec]) except +
         bint is_reduced(vector[Vec]) except +
+        bint all_reduced(vector[vector[Vec]]) except +
         vector[Vec] vertices(Position) except +
-        Vec vertex_over(Vec) except +
     cdef cppclass Segment:
         Dyadic coefficient
         Vec start "from"
@@ -284,10 +284,12 @@ cdef class Locator:
         """Return whether the non-zero vectors are vertices of one cone."""
         return self.fan.is_reduced(as_vectors(vectors))
 
-    def vertex_over(self, v):
-        """Return ``v`` if it is a vertex, and otherwise ``v`` divided by its content; up to sign."""
-        cdef Vec vertex = self.fan.vertex_over(as_vector(v))
-        return written(&vertex, 4)
+    def all_reduced(self, sharblies):
+        """Return whether every list of vectors is reduced; faster when each is near the one before."""
+        cdef vector[vector[Vec]] given
+        for vectors in sharblies:
+            given.push_back(as_vectors(vectors))
+        return self.fan.all_reduced(given)
 
     def shell(self, loop, centre):
         """Return pairs ``(c, reduced triangle)`` that bound a loop of reduced edges ``(x, y)``."""

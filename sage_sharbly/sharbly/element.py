@@ -1,0 +1,229 @@
+r"""
+Chains of sharblies
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from sage.all import latex, matrix
+from sage.misc.repr import repr_lincomb
+from sage.structure.element import ModuleElement
+from sage.structure.richcmp import op_EQ, op_NE
+
+from ..arithmetic.matrices import invertible_matrix
+from ..arithmetic.ring import Vector
+from ..support.saving import saved_as
+from ..voronoi.cells import cell_complex
+from . import chains
+from .chains import Simplex, Term, sort_with_sign
+from .lifts import Lift
+from .reduction import Reduction
+
+#: Longer chains print as a count.
+MAX_PRINTED_TERMS = 8
+
+
+class Sharbly(ModuleElement):
+    r"""
+    An element of :class:`~sage_sharbly.Sharblies`: a linear combination of sharblies.
+
+    A matrix in `GL_2(F)` acts by ``g * chain``. Iterating yields ``(sharbly, coefficient)`` pairs.
+
+    A chain remembers the order in which its vectors were written, and a lift for each edge.
+    Neither affects equality.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import Sharblies
+        sage: F.<a> = QuadraticField(2)
+        sage: T = Sharblies(F, 1)([(1, 0), (0, 1), (1, a)])
+        sage: 2*T - matrix([[1, 1], [0, 1]]) * T
+        2*[(1, 0), (0, 1), (1, a)] - [(1, 0), (1, 1), (a + 1, a)]
+    """
+
+    def __init__(self, parent: Any, terms: list[Term], lifts: list[Lift]) -> None:
+        ModuleElement.__init__(self, parent)
+        self._chart = parent._chart
+        self._terms = chains.collect(self._chart.ring, terms)
+        self._written: dict[Simplex, tuple[int, Simplex]] = {}
+        for _, vectors in terms:
+            sign, simplex = sort_with_sign(vectors)
+            if simplex in self._terms:
+                self._written.setdefault(simplex, (sign, tuple(vectors)))
+        # One lift for each edge, whichever term it lies in, so that a shared edge splits one way.
+        self._lifts: dict[Simplex, Lift] = {}
+        for lift in (*lifts, *(edge for _, vectors in self._written.values() for edge in parent._edges(vectors))):
+            self._lifts.setdefault(sort_with_sign(lift)[1], lift)
+
+    def _written_terms(self) -> list[tuple[Any, Simplex]]:
+        return [(sign * self._terms[simplex], vectors) for simplex, (sign, vectors) in self._written.items()]
+
+    def _lifts_of(self, vectors: Simplex) -> list[Lift]:
+        return [self._lifts[sort_with_sign(edge)[1]] for edge in self.parent()._edges(vectors)]
+
+    def _all_lifts(self) -> list[Lift]:
+        return [lift for _, vectors in self._written.values() for lift in self._lifts_of(vectors)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("sharbly", self.parent(), self._written_terms(), self._all_lifts())
+
+    def _repr_(self) -> str:
+        if len(self) > MAX_PRINTED_TERMS:
+            return f"Sum of {len(self)} {self.parent().degree()}-sharblies"
+        return repr_lincomb([(repr(term.spanning_vectors()), c) for term, c in self], strip_one=True)
+
+    def _latex_(self) -> str:
+        if len(self) > MAX_PRINTED_TERMS:
+            return rf"\text{{{self}}}"
+        terms = [(matrix(term.spanning_vectors()).transpose(), c) for term, c in self]
+        return repr_lincomb(terms, is_latex=True, repr_monomial=latex)
+
+    def _richcmp_(self, other: Sharbly, op: int) -> Any:
+        return (self._terms == other._terms) == (op == op_EQ) if op in (op_EQ, op_NE) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._terms.items())) if self else 0
+
+    def __bool__(self) -> bool:
+        return bool(self._terms)
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+    def __iter__(self) -> Iterator[tuple[Sharbly, Any]]:
+        for c, vectors in self._written_terms():
+            yield self.parent()._sum([(1, vectors)], self._lifts_of(vectors)), c
+
+    def _add_(self, other: Sharbly) -> Sharbly:
+        return self.parent()._sum(self._written_terms() + other._written_terms(), self._all_lifts() + other._all_lifts())
+
+    def _lmul_(self, scalar: Any) -> Sharbly:
+        return self.parent()._sum([(scalar * c, vectors) for c, vectors in self._written_terms()], self._all_lifts())
+
+    def _neg_(self) -> Sharbly:
+        return self._lmul_(-1)
+
+    def _moved_by(self, g: Any) -> Sharbly:
+        ring, m = self._chart.ring, invertible_matrix(self._chart, g)
+
+        def move(v: Vector) -> Vector:
+            return ring.ray(ring.kernel.apply(m, v))
+
+        terms = [(c, tuple(map(move, vectors))) for c, vectors in self._written_terms()]
+        return self.parent()._sum(terms, [(move(x), move(y)) for x, y in self._all_lifts()])
+
+    def spanning_vectors(self) -> list[Any]:
+        r"""
+        Return the vectors of a single sharbly, each the shortest integral one on its ray.
+
+        The coefficient that goes with this order is the one that iteration yields.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: F.<a> = QuadraticField(2)
+            sage: Sharblies(F, 0)([(a, 0), (1/2, 3)]).spanning_vectors()
+            [(1, 0), (1, 6)]
+        """
+        if len(self) != 1:
+            raise ValueError(f"this chain has {len(self)} terms, not one; iterate over it to get its sharblies")
+        return [self._chart.sage_vector(v) for v in self._written_terms()[0][1]]
+
+    def boundary(self) -> Sharbly:
+        r"""
+        Return `\sum_i (-1)^i [v_1, \dots, \hat v_i, \dots, v_{k+2}]`, which is 0 for `k = 0`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: T = Sharblies(QuadraticField(2), 1)([(1, 0), (0, 1), (1, 1)])
+            sage: T.boundary()
+            -[(0, 1), (1, 1)] + [(1, 0), (1, 1)] - [(1, 0), (0, 1)]
+            sage: T.boundary().boundary()
+            0
+        """
+        below = self.parent()._in_degree(max(self.parent().degree() - 1, 0))
+        return below._sum(chains.faces(self._written_terms()), self._all_lifts())
+
+    def sizes(self) -> list[Any]:
+        r"""
+        Return the size `|N(\det)|` of each edge, term by term.
+
+        For a 1-sharbly the edges are those opposite `v_1`, `v_2`, `v_3`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: F.<a> = QuadraticField(2)
+            sage: Sharblies(F, 1)([(a+3, a), (4*a+4, 5*a-1), (3*a-4, -3*a-5)]).sizes()
+            [5922, 529, 199]
+        """
+        return [size for _, vectors in self._written_terms() for size in self.parent()._sizes(vectors)]
+
+    def lifts(self) -> list[Any]:
+        """
+        Return the lift matrix of each edge, in the order of :meth:`sizes`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)]).lifts()
+            [
+            [1 2]
+            [0 5]
+            ]
+        """
+        return [matrix([self._chart.sage_vector(v) for v in lift]).transpose() for lift in self._all_lifts()]
+
+    def is_reduced(self) -> bool:
+        """
+        Return whether the vectors of each term are vertices of one Voronoi cone.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: S = Sharblies(QuadraticField(2), 1)
+            sage: S([(1, 0), (0, 1), (1, 1)]).is_reduced(), S([(1, 0), (0, 1), (1, 2)]).is_reduced()
+            (True, False)
+        """
+        return cell_complex(self._chart.ring).locator.all_reduced(self._terms)
+
+    def reduction(self, method: str = "auto") -> Reduction:
+        r"""
+        Reduce the chain, and return the steps and a certificate along with the result.
+
+        Where 2 is a unit of the base ring, an edge is split in all of its equivalent ways
+        equally. A cycle modulo any `\Gamma` then goes to a homologous cycle. Over
+        `\ZZ` the lifts break the ties, so they must match: `M' = \gamma M` for edges that cancel.
+
+        INPUT:
+
+        - ``method`` -- ``"auto"``: the paper's steps, and the finite method where they stall;
+          ``"paper"``: those steps alone, with a :class:`~sage_sharbly.ReductionError` if they
+          cycle; ``"finite"``: the finite method alone, which is slower and gives more terms
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: F.<a> = QuadraticField(2)
+            sage: T = Sharblies(F, 1)([(a+3, a), (4*a+4, 5*a-1), (3*a-4, -3*a-5)])
+            sage: T.reduction()
+            Reduction to ... reduced 1-sharblies (steps: 1 of I, ...)
+        """
+        if self.parent().degree() > 1:
+            raise NotImplementedError("only 0-sharblies and 1-sharblies can be reduced")
+        return Reduction(self, method)
+
+    def reduce(self, method: str = "auto") -> Sharbly:
+        """
+        Return the sum of reduced sharblies that :meth:`reduction` arrives at.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(2), 1)([(1, 0), (0, 1), (2, 5)]).reduce().is_reduced()
+            True
+        """
+        return self.reduction(method).result()

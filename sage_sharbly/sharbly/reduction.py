@@ -1,0 +1,316 @@
+r"""
+A reduction with its working and its certificate
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from sage.all import ZZ, latex
+from sage.structure.sage_object import SageObject
+
+from ..arithmetic.ring import unsigned
+from ..support.progress import progress
+from ..support.saving import restores, saved_as
+from ..voronoi.cells import cell_complex
+from . import chains
+from .chains import Chain, Simplex, Term
+from .lifts import Lift
+from .reducer import Reducer, Step, Triangle
+
+
+class ReductionStep(SageObject):
+    """
+    One step of a :class:`Reduction`.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import Sharblies
+        sage: F.<a> = QuadraticField(2)
+        sage: T = Sharblies(F, 1)([(a+3, a), (4*a+4, 5*a-1), (3*a-4, -3*a-5)])
+        sage: T.reduction().steps()[0]
+        Step I: sizes [5922, 529, 199] -> ...
+    """
+
+    def __init__(self, module: Any, step: Step) -> None:
+        self._module, self._step = module, step
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("step", self._module, tuple(self._step))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ReductionStep) and (self._module, self._step) == (other._module, other._step)
+
+    def __hash__(self) -> int:
+        return hash(self._step)
+
+    def _repr_(self) -> str:
+        parts, sizes = self._step.parts, self._module._sizes
+        made = ", ".join(str(sizes(part)) for _, part in parts) if len(parts) <= 4 else f"{len(parts)} triangles"
+        return f"Step {self.name()}: sizes {sizes(self._step.source)} -> {made}"
+
+    def _latex_(self) -> str:
+        return rf"{latex(self.input())} \xrightarrow{{\text{{{self.name()}}}}} {latex(self.output())}"
+
+    def name(self) -> str:
+        """
+        Return ``"I"``, ``"II"``, ``"III.1"``, ``"III.2"`` or ``"IV"`` for the paper's steps.
+
+        The others are ``"split"`` (of a 0-sharbly), ``"vertices"`` (vectors that are not
+        vertices are divided by their content) and ``"shelling"`` (the finite method).
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)]).reduction().steps()[0].name()
+            'split'
+        """
+        return self._step.name
+
+    def input(self) -> Any:
+        """
+        Return the multiple of one sharbly that the step replaces.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)]).reduction().steps()[0].input()
+            [(1, 0), (2, 5)]
+        """
+        return self._module._sum([(self._step.coefficient, self._step.source)])
+
+    def output(self) -> Any:
+        """
+        Return the sum that the step puts in its place.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: len(Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)]).reduction().steps()[0].output())
+            2
+        """
+        return self._module._sum([(c * self._step.coefficient, part) for c, part in self._step.parts])
+
+
+class Reduction(SageObject):
+    r"""
+    The reduction of a chain of 0-sharblies or 1-sharblies. Get it from ``chain.reduction()``.
+
+    It comes with the identity ``input - result == witness.boundary() + edge_terms``.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import Sharblies
+        sage: F.<a> = QuadraticField(2)
+        sage: T = Sharblies(F, 1)([(a+3, a), (4*a+4, 5*a-1), (3*a-4, -3*a-5)])
+        sage: R = T.reduction()
+        sage: T - R.result() == R.witness().boundary() + R.edge_terms()
+        True
+    """
+
+    def __init__(self, chain: Any, method: str, record: tuple[Any, ...] | None = None) -> None:
+        self._input, self._method, self._module = chain, method, chain.parent()
+        self._ring = self._module._chart.ring
+        self._fan = cell_complex(self._ring)
+        self._steps, self._output, self._edge_terms, self._replaced_points = record or self._run()
+
+    def _run(self) -> tuple[list[Step], Chain, Chain, int]:
+        with progress("Reduction steps") as bar:
+            reducer = Reducer(self._fan, self._method, bar.update)
+            edge_terms: list[Term] = []
+            for c, vectors, lifts in self._lifted_terms(reducer):
+                if len(vectors) == 2:
+                    reducer.reduce_edge(c, vectors, lifts[0])
+                    sides = [(lifts[0], vectors[0])]
+                else:
+                    reducer.reduce_triangle(c, Triangle(vectors, lifts))
+                    sides = list(Triangle(vectors, lifts).sides())
+                for lift, start in sides:
+                    forward = unsigned(lift[0]) == unsigned(start)
+                    edge_terms += [(c if forward else -c, triangle) for triangle in _edge_term(reducer, lift)]
+        output, edges = (chains.collect(self._ring, terms) for terms in (reducer.output, edge_terms))
+        return reducer.steps, output, edges, reducer.edges.replaced_points()
+
+    def _lifted_terms(self, reducer: Reducer) -> Iterator[tuple[Any, Simplex, tuple[Lift, ...]]]:
+        """Give each edge a lift of least normal form; if 2 is a unit, give it all of them equally."""
+        base = self._module.base_ring()
+        for c, vectors in self._input._written_terms():
+            choices = [reducer.edges.least_lifts(lift) for lift in self._input._lifts_of(vectors)]
+            matter = [len(lifts) for lifts in choices if not self._fan.locator.is_reduced(lifts[0])]
+            copies = max(matter, default=1) if base(2).is_unit() else 1
+            for i in range(copies):
+                yield base(c / base(copies)), vectors, tuple(lifts[i % len(lifts)] for lifts in choices)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        record = [tuple(step) for step in self._steps], self._output, self._edge_terms, self._replaced_points
+        return saved_as("reduction", self._input, self._method, *record)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Reduction) and (self._module, self._input, self._steps) == (
+            other._module,
+            other._input,
+            other._steps,
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._input)
+
+    def _repr_(self) -> str:
+        counts = sorted(Counter(step.name for step in self._steps).items())
+        steps = ", ".join(f"{count} of {name}" for name, count in counts) or "none"
+        return f"Reduction to {len(self._output)} reduced {self._module.degree()}-sharblies (steps: {steps})"
+
+    def _latex_(self) -> str:
+        return rf"{latex(self._input)} \longmapsto {latex(self.result())}"
+
+    def input(self) -> Any:
+        """
+        Return the chain that was reduced.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)]).reduction().input()
+            [(1, 0), (2, 5)]
+        """
+        return self._input
+
+    def result(self) -> Any:
+        """
+        Return the sum of reduced sharblies.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)]).reduction().result().is_reduced()
+            True
+        """
+        return self._module._sum(chains.terms_of(self._output))
+
+    def steps(self) -> list[ReductionStep]:
+        """
+        Return the steps, each before those that work on its output.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(2), 0)([(1, 0), (1, 2)]).reduction().steps()
+            [Step split: sizes [4] -> ...]
+        """
+        return [ReductionStep(self._module, step) for step in self._steps]
+
+    def fallback_count(self) -> Any:
+        """
+        Return how often the finite method ran: triangles shelled, plus reducing points replaced.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: T = Sharblies(QuadraticField(2), 1)([(1, 0), (0, 1), (2, 5)])
+            sage: T.reduction().fallback_count(), T.reduction(method="finite").fallback_count()
+            (0, 1)
+        """
+        return ZZ(self._replaced_points + sum(step.name == "shelling" for step in self._steps))
+
+    def edge_terms(self) -> Any:
+        r"""
+        Return the 1-sharblies `[x, u, y]` that the splitting of the input's edges sweeps out.
+
+        They depend equivariantly on the lifts of those edges and on nothing else, so
+        they cancel modulo `\Gamma` when the edges do. For 0-sharblies this is zero.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: cycle = Sharblies(QuadraticField(2), 2)([(1, 0), (0, 1), (2, 5), (7, 3)]).boundary()
+            sage: cycle.reduction().edge_terms()
+            0
+        """
+        return self._module._sum(chains.terms_of(self._edge_terms) if self._module.degree() else [])
+
+    def _excess(self) -> Chain:
+        subtracted = (self._output, self._edge_terms) if self._module.degree() else (self._output,)
+        terms = [term for chain in subtracted for term in chains.terms_of(chain, -1)]
+        return chains.collect(self._ring, [*chains.terms_of(self._input._terms), *terms])
+
+    def _witness(self, excess: Chain) -> Chain:
+        if self._module.degree():
+            return chains.cone(self._ring, excess)
+        return {triangle: -c for triangle, c in self._edge_terms.items()}
+
+    def witness(self) -> Any:
+        """
+        Return the chain one degree up whose boundary is ``input - result - edge_terms``.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: edge = Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)])
+            sage: R = edge.reduction()
+            sage: R.witness().boundary() == edge - R.result()
+            True
+        """
+        return self._module._in_degree(self._module.degree() + 1)._sum(chains.terms_of(self._witness(self._excess())))
+
+    def verify(self) -> bool:
+        """
+        Check exactly that the result is reduced and that the certificate's identity holds.
+
+        Return ``True``, or raise an :class:`ArithmeticError` that says what fails.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: F.<w> = NumberField(x^2 - x - 8)
+            sage: T = Sharblies(F, 1)([(12+5*w, -1-w), (8+3*w, 25+10*w), (3+4*w, 1+5*w)])
+            sage: T.reduction().verify()
+            True
+        """
+        if not self._fan.locator.all_reduced(self._output):
+            raise ArithmeticError("a sharbly of the result is not reduced")
+        excess = self._excess()
+        if chains.boundary(self._ring, self._witness(excess)) != excess:
+            raise ArithmeticError("input minus result is not a boundary plus the edge terms")
+        return True
+
+    def plot(self, steps: int | None = None, **options: Any) -> Any:
+        """
+        Draw the triangle as the steps subdivide it.
+
+        Reduced edges are solid and dark, the others dashed and orange.
+
+        INPUT:
+
+        - ``steps`` -- draw the one picture after this many steps; by default, draw an array with
+          one picture for each round of steps
+        - ``options`` -- passed to Sage's plotting
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: T = Sharblies(QuadraticField(2), 1)([(1, 0), (0, 1), (2, 5)])
+            sage: T.reduction().plot(steps=1)
+            Graphics object consisting of ... graphics primitives
+        """
+        from ..plotting.subdivision import plot_reduction
+
+        return plot_reduction(self, steps, **options)
+
+
+def _edge_term(reducer: Reducer, lift: Lift) -> list[Simplex]:
+    """Return the triangles between an edge and its path of reduced edges."""
+    (x, y), (start, end) = lift, reducer.on_vertices(lift)
+    splits = [(a, b, u) for a, u, b in reducer.edges.splittings((start, end)) if u is not None]
+    return [(x, y, end), (x, end, start), *splits]
+
+
+@restores("step")
+def _restore_step(module: Any, step: tuple[Any, ...]) -> ReductionStep:
+    return ReductionStep(module, Step(*step))
+
+
+@restores("reduction")
+def _restore_reduction(chain: Any, method: str, steps: list[tuple[Any, ...]], *rest: Any) -> Reduction:
+    return Reduction(chain, method, ([Step(*step) for step in steps], *rest))

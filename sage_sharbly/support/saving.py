@@ -1,0 +1,75 @@
+r"""
+Versioned pickles, and parents that exist once
+
+A pickle names only :func:`restore`, a kind, a format version and plain data
+(besides Sage's own fields and rings). Classes can therefore move or change
+without breaking saved files. This module and that function must keep their names.
+
+EXAMPLES::
+
+    sage: from sage_sharbly import VoronoiFan
+    sage: V = VoronoiFan(QuadraticField(2))
+    sage: V.__reduce__()[1][:2]
+    ('fan', 1)
+    sage: loads(dumps(V)) is V
+    True
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+from sage.misc.classcall_metaclass import ClasscallMetaclass, typecall
+from sage.misc.fast_methods import WithEqualityById
+
+PICKLE_FORMAT = 1
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_restorers: dict[str, Callable[..., Any]] = {}
+_instances: WeakValueDictionary[Any, Any] = WeakValueDictionary()
+# Sage's UniqueRepresentation keeps 128 alive, too many when one can fill a gigabyte.
+_recent: deque[Any] = deque(maxlen=6)
+
+
+def restores(kind: str) -> Callable[[Function], Function]:
+    """Register the decorated function as the one that rebuilds objects of this kind."""
+
+    def register(function: Function) -> Function:
+        _restorers[kind] = function
+        return function
+
+    return register
+
+
+def saved_as(kind: str, *data: Any) -> tuple[Any, ...]:
+    """Return the value for ``__reduce__``."""
+    return restore, (kind, PICKLE_FORMAT, *data)
+
+
+def restore(kind: str, version: int, *data: Any) -> Any:
+    """Rebuild a saved object."""
+    if version > PICKLE_FORMAT or kind not in _restorers:
+        raise ValueError(f"this {kind} was saved by a later sage_sharbly (format {version}); upgrade to load it")
+    return _restorers[kind](*data)
+
+
+class Unique(WithEqualityById, metaclass=ClasscallMetaclass):
+    """A base for classes with one instance for each value of their normalised arguments."""
+
+    @classmethod
+    def _instance(cls, *arguments: Any) -> Any:
+        instance = _instances.get((cls, arguments))
+        if instance is None:
+            instance = _instances[cls, arguments] = typecall(cls, *arguments)
+            _recent.append(instance)
+        return instance
+
+    def __copy__(self) -> Unique:
+        return self
+
+    def __deepcopy__(self, memo: Any) -> Unique:
+        return self
