@@ -1,10 +1,41 @@
 r"""
 Hilbert modular forms and torsion classes by Voronoi reduction of sharbly cycles
+
+EXAMPLES::
+
+    sage: from sage_sharbly import *
+    sage: F.<a> = QuadraticField(2)
+    sage: HilbertCuspForms(F, 5 + 2*a).hecke_matrix(3 + a)
+    [2]
 """
 
 import sage.all  # noqa: F401  (first, or plain Python meets circular imports in Sage)
 
+# isort: split
+from .arithmetic.characters import RayClassCharacters
 from .arithmetic.matrices import normal_form
+from .arithmetic.subgroups import HilbertCongruenceSubgroup, HilbertGamma, HilbertGamma0, HilbertGamma1
+from .homology.space import SharblyHomology
+from .homology.tables import set_threads
+from .modform.cusp_forms import HilbertCuspForms, dimension_hilbert_cusp_forms
+from .modform.newforms import newform_of_curve
 from .sharbly.lifts import ReductionError
 from .sharbly.module import Sharblies
 from .voronoi.fan import VoronoiFan
+
+__all__ = [
+    "HilbertCongruenceSubgroup",
+    "HilbertCuspForms",
+    "HilbertGamma",
+    "HilbertGamma0",
+    "HilbertGamma1",
+    "RayClassCharacters",
+    "ReductionError",
+    "Sharblies",
+    "SharblyHomology",
+    "VoronoiFan",
+    "dimension_hilbert_cusp_forms",
+    "newform_of_curve",
+    "normal_form",
+    "set_threads",
+]

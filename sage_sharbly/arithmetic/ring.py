@@ -144,6 +144,17 @@ class QuadraticRing:
         a, b = self.mul(x, self.conjugate(y))
         return a // self.norm(y), b // self.norm(y)
 
+    def remainder(self, x: Pair, modulus: Pair) -> Pair:
+        """Return a small representative of ``x`` that depends only on its residue."""
+        norm, (a, b) = self.norm(modulus), self.mul(x, self.conjugate(modulus))
+        multiple = self.mul(modulus, ((2 * a + norm) // (2 * norm), (2 * b + norm) // (2 * norm)))
+        return x[0] - multiple[0], x[1] - multiple[1]
+
+    def residues(self, modulus: Pair) -> list[Pair]:
+        """Return small representatives of the residues modulo a non-zero element."""
+        a, _, c = self.hermite_form(modulus)
+        return [self.remainder((x, y), modulus) for y in range(c) for x in range(a)]
+
     def normalise(self, x: Pair) -> Pair:
         """Return the fixed generator of the ideal ``(x)``: shortest, and positive at the first place."""
 
@@ -170,9 +181,7 @@ class QuadraticRing:
 
     def gcd(self, x: Pair, y: Pair) -> Pair:
         """Return the normalised generator of the non-zero ideal ``(x, y)``."""
-        if gcd(self.norm(x), self.norm(y)) == 1:
-            return ONE
-        return self._generator(self.bnf.idealadd(self.to_pari(x), self.to_pari(y)))
+        return self.kernel.content(x + y)[0]
 
     def primes_above(self, p: int) -> list[Pair]:
         """Return the primes above the rational prime ``p``, in order."""

@@ -158,11 +158,17 @@ class Filler {
 
     Filler(const Fan& fan, int patience) : fan(fan), ring(fan.ring), edges(fan), polygons(fan), patience(patience) {}
 
-    // Fills the polygon with these corners, any non-zero vectors.
+    // Fills the polygon with these corners, any non-zero vectors. For two corners, returns the path.
     Chain fill(std::vector<Vec> corners) {
         if (stored_terms + edges.memory() > MEMORY_LIMIT) fillings.clear(), edges.forget(), stored_terms = 0;
         for (Vec& v : corners) v = fan.vertex_over(v);
         Chain chain;
+        if (corners.size() == 2 && corners[0] != corners[1]) {
+            std::vector<Segment> path;
+            edges.append_path(corners[0], corners[1], Dyadic(1), path);
+            for (const Segment& s : path)
+                if (!is_zero(ring.det(s.from, s.to))) chain.push_back(polygons.edge_term(s));
+        }
         for (size_t i = 2; i < corners.size(); ++i)
             append_filling({corners[0], corners[i - 1], corners[i]}, Dyadic(1), {0, 0}, chain);
         if (corners.size() > 3) polygons.collect(chain);

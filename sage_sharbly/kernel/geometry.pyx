@@ -315,8 +315,8 @@ cdef class PolygonFiller:
     """
     Rewrites polygons as chains of Voronoi 2-cells. It keeps a memo, so one thread uses it at a time.
 
-    ``cells`` lists the vertices of each orbit of 2-cells, in cyclic order. The
-    shelling takes over after ``patience`` steps without progress.
+    ``cells`` lists the vertices of each orbit of 1-cells and of 2-cells, in order.
+    The shelling takes over after ``patience`` steps without progress.
     """
 
     cdef Filler* filler
@@ -336,13 +336,14 @@ cdef class PolygonFiller:
         """The number of triangles that the shelling has filled."""
         return self.filler.fallbacks
 
-    def fill_translates(self, polygon, matrices):
+    def fill_translates(self, polygon, matrices, bint pull_back):
         r"""
         Fill `m P` for the polygon `P` and each invertible matrix `m` over `F`, without the GIL.
 
         Return ``(exponent, rows)``. Each row is ``(index of m, cell, c, 8 entries)`` and stands
-        for `c/2^{exponent} \cdot g \cdot cell` in the filling, the entries being those of `adj(m) g`.
-        The array holds Python integers if machine words are too small.
+        for `c/2^{exponent} \cdot g \cdot cell` in the filling. The entries are those of `g`, or
+        with ``pull_back`` of `adj(m) g`. An edge `P` gives a path of 1-cells. The array holds
+        Python integers if machine words are too small.
         """
         cdef vector[Vec] corners = as_vectors(polygon), moved = corners
         cdef vector[Mat] translations
@@ -361,7 +362,8 @@ cdef class PolygonFiller:
                 chain = self.filler.fill(moved)
                 adjugate = ring.adjugate(translations[i])
                 for j in range(chain.size()):
-                    chain[j].g = ring.mul(adjugate, chain[j].g)
+                    if pull_back:
+                        chain[j].g = ring.mul(adjugate, chain[j].g)
                     exponent = max(exponent, chain[j].coefficient.exponent)
                     terms.push_back(chain[j])
                     sources.push_back(i)

@@ -6,7 +6,7 @@
 
 namespace sharbly {
 
-// coefficient * g * (the representative 2-cell)
+// coefficient * g * (the representative of an orbit of cells)
 struct Term {
     Dyadic coefficient;
     int cell;
@@ -30,6 +30,7 @@ class Polygons {
     const Fan& fan;
     const Ring& ring;
     std::vector<Orbit> orbits;
+    size_t edge_orbits = 0;
     std::unordered_map<std::vector<Vec>, int, Hash> by_canonical_form;
     std::unordered_map<const TopCone*, std::vector<Face>> faces;
 
@@ -138,13 +139,22 @@ class Polygons {
   public:
     explicit Polygons(const Fan& fan) : fan(fan), ring(fan.ring) {}
 
-    // The vertices must be those of a canonical form.
+    // An orbit of edges or of polygons, numbered among its own kind. The vertices must be those of a canonical form.
     void add_orbit(const std::vector<Vec>& cycle) {
         std::vector<Vec> sorted = cycle;
         std::sort(sorted.begin(), sorted.end());
-        by_canonical_form[sorted] = orbits.size();
+        by_canonical_form[sorted] = cycle.size() == 2 ? edge_orbits++ : orbits.size();
+        if (cycle.size() == 2) return;
         orbits.push_back({cycle, {}});
         for (const Vec& v : cycle) orbits.back().barycentre = orbits.back().barycentre + ring.square(v);
+    }
+
+    // An interior Voronoi edge as a translate of its orbit's representative.
+    Term edge_term(const Segment& s) const {
+        CanonicalCell canonical = canonical_cell(ring, {s.from, s.to});
+        bool forward = unsigned_vector(ring.apply(canonical.maps[0], s.from)) == canonical.vectors[0];
+        return {s.coefficient.with_sign(forward ? 1 : -1), by_canonical_form.at(canonical.vectors),
+                ring.inverse(canonical.maps[0])};
     }
 
     // A chain that bounds a loop of Voronoi edges in the face `position.face`.

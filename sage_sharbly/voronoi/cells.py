@@ -81,6 +81,22 @@ class CellComplex:
         terms = (Fraction((-1) ** k, 2 * len(cell.stabilizer)) for k in self.cells for cell in self.cells[k])
         return sum(terms, Fraction(0))
 
+    @cache  # noqa: B019  (fans live as long as the process)
+    def redundant_orbits(self, k: int) -> set[int]:
+        """Return orbits of `k`-cells whose boundaries are sums of boundaries of cells in the other orbits."""
+        numbers = {tuple(sorted(cell.vertices)): i for i, cell in enumerate(self.cells[k])}
+        redundant: set[int] = set()
+        needed: set[int] = set()
+        for cell in self.cells[k + 1]:
+            facets = filter(self.ring.spans_plane, self.facets(cell.vertices))
+            orbits = [numbers[self.ring.kernel.canonical_cell(facet)[0]] for facet in facets]
+            # An orbit that has served to express another may go only if that makes no circle.
+            spare = [orbit for orbit in orbits if orbits.count(orbit) == 1 and orbit not in needed]
+            if spare:
+                redundant.add(max(spare))
+                needed.update(orbits)
+        return redundant
+
     def facets(self, vertices: Sequence[Vector]) -> list[Vertices]:
         """Return the faces of codimension 1 of the cone with these vertices."""
         if len(vertices) <= 3:

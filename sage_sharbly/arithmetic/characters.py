@@ -1,0 +1,384 @@
+r"""
+Ray class characters
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import product
+from math import gcd, lcm
+from typing import Any
+
+from sage.all import QQ, ZZ, CyclotomicField, Groups, QQbar, latex, matrix
+from sage.modular.dirichlet import DirichletCharacter
+from sage.structure.element import MultiplicativeGroupElement
+from sage.structure.parent import Parent
+from sage.structure.richcmp import richcmp
+
+from ..support.saving import Unique, restores, saved_as
+from .cosets import MAX_INDEX
+from .field import Chart, chart_of
+from .ray_classes import ray_class_group
+from .ring import ONE, Pair
+
+
+def root_of_unity(order: int) -> Any:
+    r"""Return `e^{2 \pi i / n}` in its own field."""
+    return QQ(1 if order == 1 else -1) if order <= 2 else CyclotomicField(order).gen()
+
+
+class RayClassCharacter(MultiplicativeGroupElement):
+    """
+    An element of :class:`~sage_sharbly.RayClassCharacters`. Call it on an ideal.
+
+    A field element stands for the ideal it generates. The value is 0 unless the
+    ideal is coprime to the modulus.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import RayClassCharacters
+        sage: F.<a> = QuadraticField(3)
+        sage: chi = RayClassCharacters(F, 1)[1]; chi
+        Ray class character modulo (1) over Q(sqrt(3)): (a - 1) |--> -1
+        sage: chi(a), chi(5)
+        (-1, 1)
+    """
+
+    def __init__(self, parent: Any, exponents: Any) -> None:
+        MultiplicativeGroupElement.__init__(self, parent)
+        self._chart, self._classes = parent._chart, parent._classes
+        self._exponents = tuple(int(e) % n for e, n in zip(exponents, self._classes.invariants))
+        self._order = lcm(*(n // gcd(n, e) for e, n in zip(self._exponents, self._classes.invariants)))
+
+    def _power(self, ideal: Pair) -> int:
+        """Return the value as a power of the root of unity whose order is the character's."""
+        terms = zip(self._exponents, self._classes.log(ideal), self._classes.invariants)
+        return sum(e * self._order // n * k for e, k, n in terms) % self._order
+
+    def _angle(self, ideal: Pair) -> Any:
+        return QQ((self._power(ideal), self._order))
+
+    def _value(self, ideal: Pair) -> Any:
+        if self._chart.ring.gcd(ideal, self._classes.modulus) != ONE:
+            return self.base_ring().zero()
+        return root_of_unity(self._order) ** self._power(ideal)
+
+    def _key(self) -> tuple[Any, ...]:
+        return self._order, *map(self._angle, self._classes.generating_primes)
+
+    def _modulo(self, modulus: Pair) -> RayClassCharacter | None:
+        """Return the character modulo another ideal that agrees with this one, if there is one."""
+        ring, own = self._chart.ring, self._classes.modulus
+        if modulus == own:
+            return self
+        common = ray_class_group(ring, ring.normalise(ring.divide(ring.mul(modulus, own), ring.gcd(modulus, own))))
+        group = RayClassCharacters._instance(self._chart, modulus)
+        return group._with_angles({p: self._angle(p) for p in common.generating_primes})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Values at primes, because PARI's generators change between its versions.
+        angles = {p: self._angle(p) for p in self._classes.generating_primes}
+        return saved_as("character", self.parent(), angles)
+
+    def _values_text(self, show: Callable[[Any], str], arrow: str) -> str:
+        primes = self._classes.generating_primes
+        return ", ".join(f"({show(self._chart.element(p))}) {arrow} {show(self._value(p))}" for p in primes)
+
+    def _repr_(self) -> str:
+        where = f"modulo {self._chart.ideal_name(self._classes.modulus)} over {self._chart.name}"
+        if self.is_trivial():
+            return f"Trivial ray class character {where}"
+        return f"Ray class character {where}: {self._values_text(repr, '|-->')}"
+
+    def _latex_(self) -> str:
+        values = self._values_text(latex, r"\mapsto")
+        return "1" if self.is_trivial() else rf"\left[{values}\right]"
+
+    def _richcmp_(self, other: RayClassCharacter, op: int) -> bool:
+        return richcmp(self._key(), other._key(), op)
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __call__(self, ideal: Any) -> Any:
+        return self._value(self._chart.ideal(ideal))
+
+    def _mul_(self, other: RayClassCharacter) -> RayClassCharacter:
+        return type(self)(self.parent(), map(sum, zip(self._exponents, other._exponents)))
+
+    def __invert__(self) -> RayClassCharacter:
+        return type(self)(self.parent(), [-e for e in self._exponents])
+
+    def base_ring(self) -> Any:
+        """
+        Return the field of values.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: RayClassCharacters(QuadraticField(5), 7)[-1].base_ring()
+            Cyclotomic Field of order 6 and degree 2
+        """
+        return root_of_unity(self._order).parent()
+
+    def order(self) -> Any:
+        """
+        Return the order.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: [chi.order() for chi in RayClassCharacters(QuadraticField(5), 7)]
+            [1, 2, 3, 3, 6, 6]
+        """
+        return ZZ(self._order)
+
+    def is_trivial(self) -> bool:
+        """
+        Return whether this is the trivial character.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: RayClassCharacters(QuadraticField(5), 7)[0].is_trivial()
+            True
+        """
+        return self._order == 1
+
+    def signs(self) -> tuple[Any, Any]:
+        """
+        Return the signs at the two real places. Forms of weight `(k_1, k_2)` need the signs `(-1)^{k_i}`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: [chi.signs() for chi in RayClassCharacters(QuadraticField(3), 1)]
+            [(1, 1), (-1, -1)]
+        """
+        first, second = (ZZ(-1 if self._power(self._classes.sign_ideal(place)) else 1) for place in (0, 1))
+        return first, second
+
+    def modulus(self) -> Any:
+        """
+        Return the finite part of the modulus.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: RayClassCharacters(QuadraticField(5), 7)[0].modulus()
+            Fractional ideal (7)
+        """
+        return self.parent().modulus()
+
+    def primitive_character(self) -> RayClassCharacter:
+        """
+        Return the same character modulo its conductor.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: RayClassCharacters(QuadraticField(5), 7)[0].primitive_character()
+            Trivial ray class character modulo (1) over Q(sqrt(5))
+        """
+        versions = map(self._modulo, self._chart.ring.divisors(self._classes.modulus))
+        return next(chi for chi in versions if chi is not None)
+
+    def conductor(self) -> Any:
+        """
+        Return the finite part of the conductor.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: RayClassCharacters(QuadraticField(5), 14)[1].conductor()
+            Fractional ideal (7)
+        """
+        return self.primitive_character().modulus()
+
+
+class RayClassCharacters(Unique, Parent):
+    """
+    The group of characters of the ray class group modulo an ideal and both real places.
+
+    It lists its characters by order, and then by the arguments of their values at the primes,
+    taken in order. Call it to build a character from
+
+    - a character of another modulus,
+    - a Dirichlet character, which is composed with the norm, or
+    - a dictionary from ideals to roots of unity.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import RayClassCharacters
+        sage: F = QuadraticField(5)
+        sage: X = RayClassCharacters(F, 7); X
+        Group of ray class characters modulo (7) over Q(sqrt(5))
+        sage: X(kronecker_character(-7)).signs()
+        (-1, -1)
+        sage: X({F.gen(): -1, 2: 1}) == X(kronecker_character(-7))
+        True
+    """
+
+    Element = RayClassCharacter
+
+    @staticmethod
+    def __classcall_private__(cls: Any, field: Any, modulus: Any) -> RayClassCharacters:
+        chart = chart_of(field)
+        generator = chart.ideal(modulus, "the modulus")
+        if chart.ring.ideal_norm(generator) > MAX_INDEX:
+            raise ValueError(f"the norm of the modulus is above the limit of {MAX_INDEX}")
+        return cls._instance(chart, generator)
+
+    def __init__(self, chart: Chart, modulus: Pair) -> None:
+        self._chart, self._classes = chart, ray_class_group(chart.ring, modulus)
+        self._sorted: list[RayClassCharacter] = []
+        Parent.__init__(self, category=Groups().Commutative().Finite())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("characters", self._chart.field, self._chart.element(self._classes.modulus))
+
+    def _repr_(self) -> str:
+        modulus = self._chart.ideal_name(self._classes.modulus)
+        return f"Group of ray class characters modulo {modulus} over {self._chart.name}"
+
+    def _latex_(self) -> str:
+        return rf"\widehat{{\operatorname{{Cl}}}}^+\left({latex(self._chart.element(self._classes.modulus))}\right)"
+
+    def _with_angles(self, angles: Mapping[Pair, Any]) -> RayClassCharacter | None:
+        r"""Return the character with the values `e^{2 \pi i a}`, or ``None`` if they contradict each other."""
+        invariants = self._classes.invariants
+        rank = len(invariants)
+        known = [[*self._classes.log(ideal), angle] for ideal, angle in angles.items()]
+        known += [[n * (i == j) for j in range(rank + 1)] for i, n in enumerate((*invariants, 1))]
+        rows, denominator = matrix(QQ, known)._clear_denom()
+        echelon = rows.hermite_form(include_zero_rows=False) / denominator
+        if echelon[rank, rank] != 1:
+            return None
+        if any(echelon[i, i] != 1 for i in range(rank)):
+            raise ValueError("these values do not determine the character; give more, on ideals that generate the group")
+        return self.element_class(self, [n * echelon[i, rank] for i, n in enumerate(invariants)])
+
+    def _element_constructor_(self, given: Any) -> RayClassCharacter:
+        ring, modulus = self._chart.ring, self._classes.modulus
+        if isinstance(given, RayClassCharacter):
+            if given._chart is not self._chart:
+                raise ValueError(f"the character belongs to another field, {given._chart.field}")
+            result = given._modulo(modulus)
+        elif isinstance(given, Mapping):
+            angles = {self._chart.ideal(ideal): _angle_of(value) for ideal, value in given.items()}
+            if any(ring.gcd(ideal, modulus) != ONE for ideal in angles):
+                raise ValueError("values can be given only at ideals that are coprime to the modulus")
+            result = self._with_angles(angles)
+        elif isinstance(given, DirichletCharacter):
+            common = ray_class_group(ring, ring.normalise(ring.mul(modulus, (int(given.modulus()), 0))))
+            result = self._with_angles({p: _angle_of(given(ring.ideal_norm(p))) for p in common.generating_primes})
+        elif given in ZZ and given == 1:
+            result = self.one()
+        else:
+            raise TypeError(f"expected a ray class character, a Dirichlet character or a dictionary, not {given!r}")
+        if result is None:
+            name = self._chart.ideal_name(modulus)
+            raise ValueError(f"no character modulo {name} has these values; its conductor must divide {name}")
+        return result
+
+    def __iter__(self) -> Iterator[RayClassCharacter]:
+        return iter(self.list())
+
+    def __len__(self) -> int:
+        return self._classes.order
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.list()[index]
+
+    def _an_element_(self) -> RayClassCharacter:
+        return self.element_class(self, [1] * len(self._classes.invariants))
+
+    def list(self) -> Any:
+        """
+        Return all the characters, the trivial one first.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: len(RayClassCharacters(QuadraticField(5), 7).list())
+            6
+        """
+        if not self._sorted:
+            exponents = product(*map(range, self._classes.invariants))
+            self._sorted = sorted((self.element_class(self, e) for e in exponents), key=RayClassCharacter._key)
+        return [*self._sorted]
+
+    def for_weight(self, weight: int) -> Any:
+        """
+        Return the characters whose signs are both `(-1)^k`: those that forms of weight `k` can have.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: [chi.order() for chi in RayClassCharacters(QuadraticField(5), 7).for_weight(3)]
+            [2, 6, 6]
+        """
+        return [chi for chi in self if chi.signs() == ((-1) ** ZZ(weight),) * 2]
+
+    def one(self) -> RayClassCharacter:
+        """
+        Return the trivial character.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: RayClassCharacters(QuadraticField(5), 7).one()(2)
+            1
+        """
+        return self.element_class(self, [0] * len(self._classes.invariants))
+
+    def gens(self) -> tuple[RayClassCharacter, ...]:
+        """
+        Return generators of the cyclic factors. They may change with the version of PARI.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: [chi.order() for chi in RayClassCharacters(QuadraticField(5), 7).gens()]
+            [6]
+        """
+        rank = len(self._classes.invariants)
+        return tuple(self.element_class(self, [i == j for j in range(rank)]) for i in range(rank))
+
+    def cardinality(self) -> Any:
+        """
+        Return the number of characters.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: RayClassCharacters(QuadraticField(3), 1).cardinality()
+            2
+        """
+        return ZZ(len(self))
+
+    def modulus(self) -> Any:
+        """
+        Return the finite part of the modulus.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import RayClassCharacters
+            sage: RayClassCharacters(QuadraticField(3), 5).modulus()
+            Fractional ideal (5)
+        """
+        return self._chart.sage_ideal(self._classes.modulus)
+
+
+def _angle_of(value: Any) -> Any:
+    try:
+        angle = QQbar(value).rational_argument() if abs(QQbar(value)) == 1 else None
+    except (TypeError, ValueError):
+        angle = None
+    if angle is None:
+        raise ValueError(f"the value {value!r} is not a complex root of unity; use 1, -1 or a cyclotomic field")
+    return angle
+
+
+restores("characters")(RayClassCharacters)
+restores("character")(RayClassCharacters._with_angles)

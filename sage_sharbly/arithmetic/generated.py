@@ -1,0 +1,177 @@
+r"""
+The cosets of a subgroup given by generators modulo `n`
+
+The generators span a subgroup `H` of `GL_2(O/n)`. A coset `Hg` is named by a
+stabilizer chain of length two: `H` moves the first column of `g` to the least
+one in its orbit, and the stabilizer of that column does the same for the second.
+
+EXAMPLES::
+
+    sage: from sage_sharbly.arithmetic.generated import GeneratedSpace
+    sage: from sage_sharbly.arithmetic.ring import quadratic_ring
+    sage: GeneratedSpace(quadratic_ring(5), (2, 0), []).size
+    180
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from .cosets import Array, CosetSpace, check_index, matrix_array
+from .ring import IDENTITY, Mat, Pair, QuadraticRing
+
+#: Subgroups by generators are refused at levels of larger norm.
+MAX_GENERATED_NORM = 400
+
+
+def orbit_minima(size: int, permutations: Sequence[Array]) -> Array:
+    """Return, for each point, the least point of its orbit."""
+    points = numpy.arange(size)
+    ends = numpy.tile(points, len(permutations) + 1), numpy.concatenate([points, *permutations])
+    _, labels = connected_components(coo_matrix((numpy.ones(len(ends[0]), dtype=bool), ends)), directed=False)
+    return numpy.unique(labels, return_index=True)[1][labels]
+
+
+def borel_generators(ring: QuadraticRing) -> list[Mat]:
+    """Return generators of the upper triangular matrices in `GL_2(O)`."""
+    units = ((-1, 0), ring.unit)
+    return [
+        *((1, 0, *b, 0, 0, 1, 0) for b in ((1, 0), (0, 1))),
+        *((*u, 0, 0, 0, 0, 1, 0) for u in units),
+        *((1, 0, 0, 0, 0, 0, *u) for u in units),
+    ]
+
+
+class _ResidueMatrices:
+    """Arithmetic on arrays of matrices over `O/n`, whose last axis holds the numbers of four residues."""
+
+    def __init__(self, ring: QuadraticRing, level: Pair) -> None:
+        self._basis = a, _, c = ring.hermite_form(level)
+        self.norm = a * c
+        y, x = numpy.divmod(numpy.arange(self.norm), a)
+        self._sum = self._number(x[:, None] + x, y[:, None] + y)
+        self._product = self._number(*ring.mul((x[:, None], y[:, None]), (x, y)))
+        self._negative = self._number(-x, -y)
+        is_one = self._product == 1 % self.norm
+        self._reciprocal = numpy.where(is_one.any(axis=1), is_one.argmax(axis=1), -1)
+
+    def _number(self, x: Array, y: Array) -> Array:
+        a, b, c = self._basis
+        return (x - y // c * b) % a + a * (y % c)
+
+    def reduce(self, matrices: Array) -> Array:
+        small = (matrices % self.norm).astype(numpy.int64)
+        return self._number(small[:, 0::2], small[:, 1::2])
+
+    def _dot(self, p: Array, q: Array, r: Array, s: Array) -> Array:
+        return self._sum[self._product[p, q], self._product[r, s]]
+
+    def move_column(self, g: Array, column: Array) -> Array:
+        top, bottom = numpy.divmod(column, self.norm)
+        return self.norm * self._dot(g[..., 0], top, g[..., 1], bottom) + self._dot(g[..., 2], top, g[..., 3], bottom)
+
+    def mul(self, g: Array, h: Array) -> Array:
+        entries = [self._dot(g[..., i], h[..., j], g[..., i + 1], h[..., j + 2]) for i in (0, 2) for j in (0, 1)]
+        return numpy.stack(entries, axis=-1)
+
+    def inverse(self, g: Array) -> Array:
+        a, b, c, d = g[..., 0], self._negative[g[..., 1]], self._negative[g[..., 2]], g[..., 3]
+        scale = self._reciprocal[self._dot(a, d, b, g[..., 2])]
+        return self._product[scale[..., None], numpy.stack([d, b, c, a], axis=-1)]
+
+
+class GeneratedSpace(CosetSpace):
+    r"""The orbit of `H` in `H \backslash GL_2(O/n)` under `GL_2(O)`. The generators must be invertible modulo `n`."""
+
+    def __init__(self, ring: QuadraticRing, level: Pair, generators: Sequence[Mat]) -> None:
+        super().__init__(ring, level)
+        self._residues = residues = _ResidueMatrices(ring, level)
+        self._columns = numpy.arange(residues.norm**2)
+        self._generators = residues.reduce(matrix_array([IDENTITY, *generators]))
+        self._moves = [residues.move_column(g, self._columns) for g in self._generators]
+        self._first = orbit_minima(len(self._columns), self._moves)
+        self._to_first = self._transversal()
+        self._second: dict[int, Array | None] = {}
+        self._enumerate()
+
+    def _transversal(self) -> Array:
+        """For each column, an element of `H` that takes it to the least column of its orbit."""
+        result = numpy.tile(self._generators[0], (len(self._columns), 1))
+        known = self._first == self._columns
+        backward = [numpy.argsort(move) for move in self._moves]
+        frontier = numpy.flatnonzero(known)
+        while len(frontier):
+            reached = []
+            for g, back in zip(self._generators, backward):
+                ends = frontier[~known[back[frontier]]]
+                result[back[ends]], known[back[ends]] = self._residues.mul(result[ends], g), True
+                reached.append(back[ends])
+            frontier = numpy.concatenate(reached)
+        return result
+
+    def _stabilizer_orbits(self, first: int, second: int) -> Array | None:
+        """Return the orbits on columns of the stabilizer of ``first``, which ``second`` completes to a basis."""
+        residues, orbit = self._residues, numpy.flatnonzero(self._first == first)
+        outward = residues.inverse(self._to_first[orbit])
+        schreier = numpy.concatenate(
+            [residues.mul(self._to_first[move[orbit]], residues.mul(g, outward)) for g, move in zip(self._generators, self._moves)]
+        )
+        # An element of the stabilizer is known by what it does to the second column.
+        images, minima, moves = residues.move_column(schreier, numpy.int64(second)), self._columns, []
+        while len(new := numpy.flatnonzero(minima[images] != minima[second])):
+            moves.append(residues.move_column(schreier[new[0]], self._columns))
+            minima = orbit_minima(len(self._columns), moves)
+        return minima.astype(numpy.int32) if moves else None
+
+    def _names(self, g: Array) -> Array:
+        norm = self._residues.norm
+        column = norm * g[:, 0] + g[:, 2]
+        first = self._first[column]
+        second = self._residues.move_column(self._to_first[column], norm * g[:, 1] + g[:, 3])
+        if len(self._generators) > 1:
+            order = numpy.argsort(first, kind="stable")
+            for group in numpy.split(order, numpy.flatnonzero(numpy.diff(first[order])) + 1) if len(g) else []:
+                key = int(first[group[0]])
+                if key not in self._second:
+                    self._second[key] = self._stabilizer_orbits(key, second[group[0]])
+                if (minima := self._second[key]) is not None:
+                    second[group] = minima[second[group]]
+        return first * norm**2 + second
+
+    def _enumerate(self) -> None:
+        self._steps = [*borel_generators(self.ring), (0, 0, 1, 0, 1, 0, 0, 0)]
+        steps = self._residues.reduce(matrix_array(self._steps))
+        layers, arrivals, start = [self._generators[:1]], [numpy.array([0])], 0
+        names = self._names(layers[0])
+        while len(layers[-1]):
+            products = self._residues.mul(layers[-1][:, None], steps).reshape(-1, 4)
+            found, where = numpy.unique(self._names(products), return_index=True)
+            is_new = ~numpy.isin(found, names)
+            arrivals.append(start * len(steps) + where[is_new])
+            start, names = len(names), numpy.concatenate([names, found[is_new]])
+            layers.append(products[where[is_new]])
+            check_index(len(names))
+        self.size = len(names)
+        self._representatives, self._arrivals = numpy.concatenate(layers), numpy.concatenate(arrivals)
+        self._order = numpy.argsort(names).astype(numpy.int32)
+        self._sorted_names = names[self._order]
+
+    def _act(self, points: Array, matrices: Array, with_scalars: bool) -> tuple[Array, Array]:
+        """The determinants must be coprime to the level."""
+        products = self._residues.mul(self._representatives[points][:, None], self._residues.reduce(matrices))
+        names = self._names(products.reshape(-1, 4))
+        places = numpy.searchsorted(self._sorted_names, names) % self.size
+        images = numpy.where(self._sorted_names[places] == names, self._order[places], -1)
+        return images.astype(numpy.int32).reshape(products.shape[:2]), None
+
+    def lift(self, point: int) -> Mat:
+        """Return the word by which the enumeration first reached this point."""
+        g = IDENTITY
+        while point:
+            point, step = divmod(int(self._arrivals[point]), len(self._steps))
+            g = self.ring.kernel.mul(self._steps[step], g)
+        return g

@@ -1,0 +1,216 @@
+r"""
+Dense linear algebra: the homology of a small complex
+
+The complex is given by two matrices that act on row vectors. The result is a
+pair of maps: a basis `B` of cycles, and coordinates `P` that vanish on
+boundaries, with `BP = 1`. A subspace is the case with no boundaries.
+
+EXAMPLES::
+
+    sage: from sage_sharbly.homology.core import homology_over_field, homology_over_integers
+    sage: equations, relations = matrix([[1], [1], [0]]), matrix([[6, -6, 0]])
+    sage: homology_over_field(equations, relations).dimension
+    1
+    sage: homology_over_integers(equations, relations)[1]
+    [3]
+"""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from sage.all import GF, QQ, ZZ, identity_matrix, matrix, pari, previous_prime
+
+from .scalars import power_basis
+
+#: Ranks over the rationals are guessed modulo primes below this, and then verified.
+WORD_PRIME_BOUND = 1 << 23
+
+
+class Maps(Protocol):
+    """A basis `B` and coordinates `P`."""
+
+    dimension: int
+
+    def embed(self, rows: Any) -> Any:
+        """Return ``rows * B``."""
+
+    def on_basis(self, operator: Any) -> Any:
+        """Return ``B * operator``."""
+
+    def coordinates(self, rows: Any) -> Any:
+        """Return ``rows * P``."""
+
+
+class DenseMaps:
+    """Maps given by two matrices."""
+
+    def __init__(self, basis: Any, projection: Any) -> None:
+        self._basis, self._projection, self.dimension = basis, projection, basis.nrows()
+
+    def embed(self, rows: Any) -> Any:
+        return rows * self._basis
+
+    def on_basis(self, operator: Any) -> Any:
+        return self._basis * operator
+
+    def coordinates(self, rows: Any) -> Any:
+        return rows * self._projection
+
+
+def complement(indices: Any, size: int) -> list[int]:
+    """Return the numbers below ``size`` that are not among the indices."""
+    return sorted(set(range(size)) - set(indices))
+
+
+class EchelonMaps:
+    """
+    Maps that are the identity on the ``kept`` coordinates.
+
+    `B` has the columns ``completion`` at the ``solved`` coordinates, and `P` the
+    rows ``replacement`` at the ``replaced`` ones. Both are few, so products are cheap.
+    """
+
+    def __init__(self, size: int, solved: Any, completion: Any, replaced: Any = (), replacement: Any = None) -> None:
+        self.solved, self.completion = list(solved), completion
+        self.replaced, self.replacement = list(replaced), replacement
+        self.kept = complement(self.solved + self.replaced, size)
+        self.size, self.dimension = size, len(self.kept)
+
+    @classmethod
+    def spanned_by(cls, rows: Any) -> EchelonMaps:
+        """Return the maps of a row space over a field."""
+        echelon = rows.echelon_form()
+        others = complement(echelon.pivots(), rows.ncols())
+        return cls(rows.ncols(), others, echelon.matrix_from_rows_and_columns(range(echelon.rank()), others))
+
+    def embed(self, rows: Any) -> Any:
+        if self.dimension == self.size:
+            return rows
+        padding = matrix(rows.base_ring(), rows.nrows(), len(self.replaced))
+        order = self.kept + self.solved + self.replaced
+        joined = rows.augment(rows * self.completion).augment(padding)
+        return joined.matrix_from_columns(sorted(range(self.size), key=order.__getitem__))
+
+    def on_basis(self, operator: Any) -> Any:
+        if self.dimension == self.size:
+            return operator
+        return operator.matrix_from_rows(self.kept) + self.completion * operator.matrix_from_rows(self.solved)
+
+    def coordinates(self, rows: Any) -> Any:
+        if self.dimension == self.size:
+            return rows
+        own = rows.matrix_from_columns(self.kept)
+        return own + rows.matrix_from_columns(self.replaced) * self.replacement if self.replaced else own
+
+
+def _invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:
+    """Return the earliest rows, and columns, of a largest minor that is invertible over the field."""
+    if not rows.nrows() or not rows.ncols():
+        return [], []
+    reduced = rows.change_ring(field)
+    chosen = list(reduced.transpose().pivots())
+    return chosen, list(reduced.matrix_from_rows(chosen).pivots())
+
+
+def _solve(square: Any, right: Any) -> Any:
+    if not right.nrows() or not right.ncols():
+        return matrix(square.base_ring().fraction_field(), right.nrows(), right.ncols())
+    return square.solve_right(right, check=False)
+
+
+def _guess(equations: Any, relations: Any, field: Any) -> EchelonMaps:
+    """Solve exactly, with the pivots that are right over this field."""
+    size = equations.nrows()
+    solved, used = _invertible_minor(equations, field)
+    # A cycle is known by its other coordinates, so the relations may forget the solved ones.
+    others = complement(solved, size)
+    rows, columns = _invertible_minor(relations.matrix_from_columns(others), field)
+    replaced = [others[j] for j in columns]
+    kept = complement(solved + replaced, size)
+    on_equations = (equations.matrix_from_rows_and_columns(part, used).transpose() for part in (solved, kept))
+    on_relations = (relations.matrix_from_rows_and_columns(rows, part) for part in (replaced, kept))
+    return EchelonMaps(size, solved, -_solve(*on_equations).transpose(), replaced, -_solve(*on_relations))
+
+
+def _cancel(own: Any, left: Any, right: Any) -> bool:
+    """Return whether ``own + left * right`` is zero, working over the integers."""
+    denominator = left.denominator() * right.denominator()
+    return (denominator * own + left._clear_denom()[0] * right._clear_denom()[0]).is_zero()
+
+
+def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
+    """Return the left kernel of ``equations`` modulo the rows of ``relations``. Integer matrices count as rational."""
+    ring = equations.base_ring()
+    if ring.characteristic() == 0 and ring not in (ZZ, QQ):
+        return _kernel_over_number_field(equations)
+    if ring is QQ:
+        equations = equations._clear_denom()[0]
+    if relations is None:
+        relations = matrix(equations.base_ring(), 0, equations.nrows())
+    if ring.characteristic():
+        return _guess(equations, relations, ring)
+    prime = WORD_PRIME_BOUND
+    while True:
+        # The dimension modulo a prime is an upper bound, so true cycles and cocycles of that number settle it.
+        prime = previous_prime(prime)
+        maps = _guess(equations, relations, GF(prime))
+        kept_rows, solved_rows = map(equations.matrix_from_rows, (maps.kept, maps.solved))
+        kept_columns, replaced_columns = map(relations.matrix_from_columns, (maps.kept, maps.replaced))
+        if _cancel(kept_rows, maps.completion, solved_rows.change_ring(QQ)) and _cancel(
+            kept_columns, replaced_columns.change_ring(QQ), maps.replacement
+        ):
+            return maps
+
+
+def _kernel_over_number_field(equations: Any) -> EchelonMaps:
+    """Restrict scalars, because Sage's elimination over a number field lets the entries swell."""
+    scalars = power_basis(equations.base_ring())
+    rational, degree = homology_over_field(scalars.expand(equations)), scalars.degree
+    completion = scalars.combine(rational.completion.matrix_from_rows(range(0, rational.dimension, degree)))
+    return EchelonMaps(equations.nrows(), [i // degree for i in rational.solved[::degree]], completion)
+
+
+def _split_columns(rows: Any) -> tuple[int, Any, Any]:
+    """Return the rank `r` of an integer matrix, a unimodular `U` that clears all but `r` columns, and `U^{-1}`."""
+    size = rows.ncols()
+    independent = homology_over_field(rows).solved if rows.nrows() and size else []
+    rank = len(independent)
+    if not rank:
+        return 0, identity_matrix(ZZ, size), identity_matrix(ZZ, size)
+    rows = pari(rows.matrix_from_rows(independent))
+    onto = rows.mathnf().matsolve(rows).sage()
+    # A few short columns generate the rest, so the costly transformation stays small.
+    order = sorted(range(size), key=lambda j: max(map(abs, onto.column(j))) or float("inf"))
+    count = rank
+    while pari(onto.matrix_from_columns(order[:count])).mathnf() != pari.matid(rank):
+        count = min(size, count + 1 + (count - rank))
+    few, rest = onto.matrix_from_columns(order[:count]), onto.matrix_from_columns(order[count:])
+    small = pari(few).mathnf(5)[1].sage().matrix_from_columns([*range(count - rank, count), *range(count - rank)])
+    change, inverse = identity_matrix(ZZ, size), identity_matrix(ZZ, size)
+    change.set_block(0, 0, small)
+    change.set_block(0, count, -small[:, :rank] * rest)
+    inverse.set_block(0, 0, (~small).change_ring(ZZ))
+    inverse.set_block(0, count, rest)
+    back = sorted(range(size), key=order.__getitem__)
+    return rank, change.matrix_from_rows(back), inverse.matrix_from_columns(back)
+
+
+def homology_over_integers(equations: Any, relations: Any = None) -> tuple[DenseMaps, list[Any]]:
+    """
+    Return the homology with 2 inverted, and the orders of its first generators.
+
+    These are odd, and each divides the next. The remaining generators are free.
+    """
+    rank, change, inverse = _split_columns(equations.change_ring(QQ)._clear_denom()[0].transpose())
+    basis, projection = change.transpose()[rank:], inverse.transpose()[:, rank:]
+    if relations is None or relations.is_zero():
+        return DenseMaps(basis, projection), []
+    relations = relations * projection
+    rank, change, inverse = _split_columns(relations)
+    square = pari((relations * change[:, :rank]).transpose()).mathnf().mattranspose()
+    _, right, diagonal = (part.sage() for part in square.matsnf(1))
+    torsion = [i for i in reversed(range(rank)) if diagonal[i, i].odd_part() > 1]
+    generators = ((~right).change_ring(ZZ).matrix_from_rows(torsion) * inverse[:rank]).stack(inverse[rank:])
+    coordinates = (change[:, :rank] * right.matrix_from_columns(torsion)).augment(change[:, rank:])
+    return DenseMaps(generators * basis, projection * coordinates), [diagonal[i, i].odd_part() for i in torsion]

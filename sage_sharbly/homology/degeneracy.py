@@ -1,0 +1,74 @@
+r"""
+Degeneracy maps, and the old and new parts that they define
+
+EXAMPLES::
+
+    sage: from sage_sharbly import HilbertCuspForms
+    sage: M = HilbertCuspForms(QuadraticField(5), 14)
+    sage: M.new_subspace().degeneracy_map(7, 2).matrix().is_zero()
+    True
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from sage.all import identity_matrix, matrix
+
+from ..arithmetic.ring import ONE, Pair
+from .core import homology_over_field
+from .presentation import HECKE, LOWER, RAISE, Operator
+
+
+def has_level(module: Any, level: Pair) -> bool:
+    """Return whether the character is defined modulo another level."""
+    return module._character is None or module._ring.divides(module._character._classes.modulus, level)
+
+
+def _between_whole_spaces(source: Any, rows: Any, t: Pair, target: Any) -> Any:
+    ring = source._ring
+    if ring.ideal_norm(target._level) <= ring.ideal_norm(source._level):
+        return source._view.images(rows, Operator(LOWER, t), target._view)
+    raised = source._view.images(rows, Operator(RAISE, ONE), target._view)
+    return target._act(raised, HECKE, t) / ring.ideal_norm(t)
+
+
+def images(module: Any, rows: Any, t: Pair, target: Any) -> Any:
+    """Return the images of the rows, or for ``None`` the matrix, in a space of another level."""
+    rows = module._identity() if rows is None else rows
+    return module._mapped_to(target, rows, lambda source, own, other: _between_whole_spaces(source, own, t, other))
+
+
+def _lower_spaces(module: Any, primes: Iterable[Pair]) -> Iterator[tuple[Pair, Any]]:
+    ring = module._ring
+    for p in primes:
+        if has_level(module, level := ring.normalise(ring.divide(module._level, p))):
+            yield p, module._ambient._at_level(level)
+
+
+def new_equations(module: Any, primes: Iterable[Pair], is_cuspidal: bool) -> Any:
+    """Return columns that cut out the classes that are new at these primes."""
+    columns = matrix(module._field, module._size, 0)
+    for p, lower in _lower_spaces(module, primes):
+        target = lower.cuspidal_subspace() if is_cuspidal else lower._torsion_free()
+        if module._size and target._size:
+            for t in (ONE, p):
+                columns = columns.augment(images(module, None, t, target))
+    return columns
+
+
+def old_equations(module: Any, primes: Iterable[Pair], is_cuspidal: bool) -> Any:
+    """Return columns that cut out the classes that are old at one of these primes."""
+    whole = module._ambient.cuspidal_subspace() if is_cuspidal else module._ambient._torsion_free()
+    spanning = matrix(module._field, 0, whole._size)
+    for p, lower in _lower_spaces(module, primes):
+        source = lower.cuspidal_subspace() if is_cuspidal else lower._torsion_free()
+        if source._size:
+            if module._field(module._ring.ideal_norm(p)) == 0:
+                raise NotImplementedError("old classes at a prime above the characteristic are not available; use ZZ or QQ")
+            raised = images(source, None, ONE, whole)
+            spanning = spanning.stack(raised).stack(whole._act(raised, HECKE, p))
+    functionals = homology_over_field(spanning.transpose())
+    columns = functionals.embed(identity_matrix(module._field, functionals.dimension)).transpose()
+    return module._mapped_to(whole, module._identity(), lambda source, rows, other: rows) * columns

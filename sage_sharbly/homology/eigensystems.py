@@ -1,0 +1,259 @@
+r"""
+Systems of Hecke eigenvalues
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from sage.all import GF, QQ, ZZ, NumberField, diagonal_matrix, identity_matrix, latex, matrix, prod
+from sage.structure.sage_object import SageObject
+
+from ..arithmetic.ray_classes import ray_class_group
+from ..arithmetic.ring import Pair
+from ..support.saving import restores, saved_as
+from . import decomposition, eisenstein
+from .core import EchelonMaps, homology_over_field
+from .eigenvalues import HasEigenvalues
+from .presentation import Operator
+from .scalars import power_basis
+
+
+class FiniteEigenspace(NamedTuple):
+    """A generalised eigenspace over an extension of a finite base field."""
+
+    #: The map from the base field into the extension.
+    embedding: Any
+    #: A subspace over the base field, and inside it the eigenspace over the extension.
+    outer: EchelonMaps
+    inner: EchelonMaps
+
+    def restricted(self, operator: Any) -> Any:
+        """Return the matrix of an operator of the whole space on the eigenspace."""
+        on_outer = self.outer.coordinates(self.outer.on_basis(operator))
+        extended = on_outer.apply_map(self.embedding, self.embedding.codomain())
+        return self.inner.coordinates(self.inner.on_basis(extended))
+
+    def rows(self) -> Any:
+        """Return a basis, in the coordinates of ``outer``."""
+        return self.inner.embed(identity_matrix(self.embedding.codomain(), self.inner.dimension))
+
+    def rational_rows(self) -> Any:
+        """Return rows over the base field that span the eigenspace and its conjugates."""
+        base, field, rows = self.embedding.domain(), self.embedding.codomain(), self.rows()
+        conjugates = [rows.apply_map(lambda x, i=i: x ** base.order() ** i) for i in range(field.degree() // base.degree())]
+        echelon = matrix(field, [row for part in conjugates for row in part]).echelon_form()
+        basis = power_basis(base).basis
+        images = matrix([power_basis(field).coordinates(self.embedding(b)) for b in basis])
+        coordinates = (images.solve_left(power_basis(field).coordinates(x)) for x in echelon.list())
+        entries = [sum(base(c) * b for c, b in zip(own, basis)) for own in coordinates]
+        return self.outer.embed(matrix(base, echelon.nrows(), echelon.ncols(), entries))
+
+
+def extension(field: Any, degree: int) -> Any:
+    """Return an embedding of a finite field into one of the given relative degree."""
+    if degree == 1:
+        return field.Hom(field).identity()
+    larger = GF(field.order() ** degree, "z")
+    root = min(field.modulus().change_ring(larger).roots(multiplicities=False))
+    return field.hom([root], larger, check=False) if field.degree() > 1 else field.hom(lambda x: larger(ZZ(x)), larger)
+
+
+def _split(space: FiniteEigenspace, operator: Any) -> Iterable[FiniteEigenspace]:
+    restricted = space.restricted(operator)
+    factors = restricted.charpoly().factor()
+    if len(factors) == 1 and factors[0][0].degree() == 1:
+        yield space
+        return
+    for factor, exponent in factors:
+        up = extension(restricted.base_ring(), factor.degree())
+        field = up.codomain()
+        root = min(factor.map_coefficients(up, field).roots(multiplicities=False))
+        kernel = homology_over_field((restricted.apply_map(up, field) - root) ** exponent)
+        rows = kernel.on_basis(space.rows().apply_map(up, field))
+        yield FiniteEigenspace(up * space.embedding, space.outer, EchelonMaps.spanned_by(rows))
+
+
+def finite_eigenspaces(module: Any, bound: int | None, anemic: bool) -> list[FiniteEigenspace]:
+    """Return one generalised eigenspace from each Galois orbit."""
+    field, operators = module._field, list(decomposition.operators(module, bound, anemic))
+    # Go as far as possible over the base field, where matrices are fast.
+    simple: list[EchelonMaps] = []
+    others = [EchelonMaps(module._size, [], None)] if module._size else []
+    for operator in operators:
+        waiting, others = others, []
+        for part in waiting:
+            for factor, rows in decomposition.primary_parts(part.coordinates(part.on_basis(module._matrix(operator)))):
+                (simple if factor.degree() == rows.nrows() else others).append(EchelonMaps.spanned_by(part.embed(rows)))
+    spaces = [FiniteEigenspace(extension(field, 1), part, EchelonMaps(part.dimension, [], None)) for part in simple + others]
+    for operator in operators:
+        spaces = [
+            part
+            for space in spaces
+            for part in (_split(space, module._matrix(operator)) if space.inner.dimension > 1 else [space])
+        ]
+    return spaces
+
+
+class Eigensystem(HasEigenvalues, SageObject):
+    """
+    A system of eigenvalues of the Hecke operators away from the level. Get it from ``space.eigensystems()``.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import SharblyHomology
+        sage: F.<a> = QuadraticField(3)
+        sage: e = SharblyHomology(F, 2 + 3*a, base_ring=GF(11)).eigensystems()[1]; e
+        Eigensystem of multiplicity 1 over Finite Field of size 11: (a - 1): 8, (a): 7, (2*a - 1): 1, ...
+        sage: e.hecke_eigenvalue(1 + a), e.hecke_eigenvalue(a)
+        (8, 7)
+    """
+
+    def __init__(self, module: Any, bound: int | None, number: int, data: Any) -> None:
+        HasEigenvalues.__init__(self, module)
+        self._bound, self._number, self._data = bound, number, data
+        self._is_finite = isinstance(data, FiniteEigenspace)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("eigensystem", self._space, self._bound, self._number)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Eigensystem) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash(self.__reduce__())
+
+    def _repr_(self) -> str:
+        values = ", ".join(f"{self._chart.ideal_name(p)}: {a}" for p, a in self._first_eigenvalues())
+        return f"Eigensystem of multiplicity {self.multiplicity()} over {self.hecke_eigenvalue_field()}: {values}, ..."
+
+    def _latex_(self) -> str:
+        values = (f"a_{{{latex(self._chart.element(p))}}} = {latex(a)}" for p, a in self._first_eigenvalues())
+        return rf"\left({', '.join(values)}, \ldots\right)"
+
+    @cached_property
+    def _field(self) -> Any:
+        if self._is_finite:
+            return self._data.embedding.codomain()
+        polynomial = self._data.polynomial
+        return QQ if polynomial.degree() == 1 else NumberField(polynomial, "e", check=False)
+
+    def _new_eigenvalue(self, operator: Operator) -> Any:
+        full = self._space._matrix(operator)
+        if self._is_finite:
+            roots = self._data.restricted(full).charpoly().roots()
+            if roots and roots[0][1] == self.multiplicity():
+                return roots[0][0]
+        else:
+            own = self._data.as_polynomial(self._data.restricted(power_basis(self._space._field).expand(full)))
+            if own is not None:
+                return self._field(own) if self._field is not QQ else own[0]
+        raise ValueError(
+            f"the operator at {self._chart.ideal_name(operator.argument)} has several eigenvalues on this system's "
+            "space; if it is away from the level and the characteristic, call eigensystems with a larger bound"
+        )
+
+    def _listed_primes(self, bound: int) -> list[Pair]:
+        primes = (p for p in self._ring.primes_below(bound) if self._space._group._has_operator(p))
+        return [p for p in primes if not self._ring.divides(p, self._space._level) and self._field(self._ring.norm(p))]
+
+    def _primes(self) -> list[Pair]:
+        return list(decomposition.splitting_primes(self._space, self._bound))
+
+    def multiplicity(self) -> Any:
+        """
+        Return the dimension of the generalised eigenspace, over the field of the eigenvalues.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: [e.multiplicity() for e in SharblyHomology(QuadraticField(5), 7).eigensystems()]
+            [1, 3]
+        """
+        return ZZ(self._data.inner.dimension if self._is_finite else self._data.maps.dimension // self._field.degree())
+
+    def is_eisenstein(self) -> bool:
+        r"""
+        Return whether `a_p = \chi_1(p) + \chi_2(p)` for two characters, as for a reducible Galois representation.
+
+        In characteristic `\ell` the characters may have any conductor that divides `\ell` times the level,
+        and the test uses the primes below the bound. ``False`` is then a proof, and ``True`` holds for those primes.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 7)
+            sage: [M.change_ring(R).eigensystems()[0].is_eisenstein() for R in (QQ, GF(3), GF(5))]
+            [False, False, True]
+        """
+        if not self._is_finite:
+            p = next(self._space._good_primes())
+            return not eisenstein.discriminator(self._a(p), self._determinant(p), eisenstein.root_order(self._space, p))
+        primes, up = self._primes(), extension(self._field, 2)
+        x = up.codomain()["x"].gen()
+        roots = [(x * x - up(self._a(p)) * x + up(self._determinant(p))).roots(multiplicities=False) for p in primes]
+        modulus = self._ring.mul(self._space._level, (int(self._field.characteristic()), 0))
+        return _fit_a_character(ray_class_group(self._ring, self._ring.normalise(modulus)), primes, roots)
+
+    def lifts(self) -> bool:
+        r"""
+        Return whether the system is the reduction of one in characteristic 0, at the same level, weight and character.
+
+        The test uses the primes below the bound. ``False`` proves that the system comes from torsion.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: F.<a> = QuadraticField(3)
+            sage: [e.lifts() for e in SharblyHomology(F, 2 + 3*a, base_ring=GF(11)).eigensystems()]
+            [True, False]
+        """
+        if not self._is_finite:
+            return True
+        free = self._space._ambient._reduced_free_quotient()
+        space = FiniteEigenspace(self._data.embedding, *[EchelonMaps(free._size, [], None)] * 2)
+        operators = list(decomposition.operators(self._space, self._bound, True))
+        if operators:
+            # Narrow down over the base field first: to where the first eigenvalue's conjugates are.
+            part = self._data.outer
+            polynomial = part.coordinates(part.on_basis(self._space._matrix(operators[0]))).charpoly()
+            outer = homology_over_field(decomposition.evaluate(polynomial, free._matrix(operators[0])))
+            space = FiniteEigenspace(self._data.embedding, outer, EchelonMaps(outer.dimension, [], None))
+        for operator in operators:
+            kernel = homology_over_field(space.restricted(free._matrix(operator)) - self._eigenvalue(operator))
+            space = space._replace(inner=EchelonMaps.spanned_by(kernel.on_basis(space.rows())))
+        return space.inner.dimension > 0
+
+
+def _fit_a_character(classes: Any, primes: list[Pair], choices: list[list[Any]]) -> bool:
+    """Return whether some character of the group takes one of the given values at each prime."""
+    logs = matrix(ZZ, len(primes), len(classes.invariants), [classes.log(p) for p in reversed(primes)])
+    kernel = logs.stack(diagonal_matrix(ZZ, classes.invariants, sparse=False)).left_kernel().basis_matrix()
+    # Read from the end, each relation involves one more prime than the one before.
+    relations = [row[::-1] for row in kernel[:, : len(primes)].hermite_form().rows()][::-1]
+    partial: list[list[Any]] = [[]]
+    for relation, values in zip(relations, choices):
+        extended = ([*known, value] for known in partial for value in values)
+        partial = [known for known in extended if prod(v**e for v, e in zip(known, relation)) == 1]
+    return bool(partial)
+
+
+def systems_of(module: Any, bound: int | None) -> list[Eigensystem]:
+    """Return the systems of a space over a field, in the order of its decomposition."""
+    data: list[Any]
+    if module._field.is_finite():
+        data = finite_eigenspaces(module, bound, True)
+        spans = [space.rational_rows() for space in data]
+    else:
+        data = decomposition.pieces_of(module, bound, True)
+        spans = [decomposition.rows_of(module, piece) for piece in data]
+    parts = [EchelonMaps.spanned_by(rows) for rows in spans]
+    ordered = decomposition.in_order(module, parts, bound, True)
+    return [Eigensystem(module, bound, i, data[parts.index(part)]) for i, part in enumerate(ordered)]
+
+
+@restores("eigensystem")
+def _restore_eigensystem(module: Any, bound: int | None, number: int) -> Eigensystem:
+    return module.eigensystems(bound)[number]

@@ -1,0 +1,186 @@
+r"""
+What newforms and eigensystems share: eigenvalues at all ideals, and tables of them
+"""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import Any
+
+from sage.all import ZZ, table
+
+from ..arithmetic.field import chart_of
+from ..arithmetic.ring import Pair
+from ..arithmetic.subgroups import GENERATED
+from ..support.progress import progress
+from ..support.saving import restores, saved_as
+from .eisenstein import has_trivial_character
+from .presentation import DIAMOND, HECKE, Operator
+from .tables import MAX_TABLE_NORM
+
+
+class EigenvalueTable(dict[Any, Any]):
+    """
+    A dictionary from prime ideals to eigenvalues, in order, that shows as a table.
+
+    A generator of a prime also works as a key.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import HilbertCuspForms
+        sage: F.<a> = QuadraticField(2)
+        sage: values = HilbertCuspForms(F, 5 + 2*a).newforms()[0].hecke_eigenvalues(8)
+        sage: values[3 + a], len(values)
+        (2, 3)
+    """
+
+    def __init__(self, chart: Any, values: dict[Pair, Any]) -> None:
+        super().__init__((chart.sage_ideal(p), value) for p, value in values.items())
+        self._chart = chart
+
+    def __missing__(self, key: Any) -> Any:
+        ideal = self._chart.sage_ideal(self._chart.ideal(key))
+        if ideal not in self:
+            raise KeyError(key)
+        return self[ideal]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("eigenvalues", self._chart.field, {self._chart.ideal(p): value for p, value in self.items()})
+
+    def _table(self) -> Any:
+        rows = [(p.norm(), self._chart.element(self._chart.ideal(p)), value) for p, value in self.items()]
+        return table([("Np", "p", "a_p"), *rows], header_row=True, align="right")
+
+    def __repr__(self) -> str:
+        cells = [("Np", "p", "a_p")]
+        cells += [(str(p.norm()), self._chart.ideal_name(self._chart.ideal(p)), str(value)) for p, value in self.items()]
+        widths = [max(len(row[i]) for row in cells) for i in range(3)]
+        # Long eigenvalues are not padded, or every line would wrap.
+        return "\n".join(f"{n:>{widths[0]}}  {p:<{widths[1]}}  {a:>{min(widths[2], 30)}}" for n, p, a in cells)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _repr_html_(self) -> str:
+        return str(self._table()._html_())
+
+    def _latex_(self) -> str:
+        return self._table()._latex_()
+
+
+class HasEigenvalues:
+    """
+    The eigenvalues of one eigenvector in a space. A subclass supplies ``_field`` and ``_new_eigenvalue``.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import HilbertCuspForms
+        sage: f = HilbertCuspForms(QuadraticField(5), 7).newforms()[0]
+        sage: f[3]
+        5
+    """
+
+    _field: Any
+
+    def __init__(self, space: Any) -> None:
+        self._space, self._chart, self._ring = space, space._chart, space._ring
+        self._eigenvalues: dict[Operator, Any] = {}
+
+    def _new_eigenvalue(self, operator: Operator) -> Any:
+        raise NotImplementedError
+
+    def _eigenvalue(self, operator: Operator) -> Any:
+        if operator not in self._eigenvalues:
+            self._eigenvalues[operator] = self._new_eigenvalue(operator)
+        return self._eigenvalues[operator]
+
+    def _a(self, p: Pair) -> Any:
+        return self._eigenvalue(Operator(HECKE, p))
+
+    def _determinant(self, p: Pair) -> Any:
+        r"""Return `\chi(p) Np^{k-1}`, the constant term of the Hecke polynomial at a prime."""
+        if self._ring.divides(p, self._space._level):
+            return self._field.zero()
+        value = self._field.one() if has_trivial_character(self._space) else self._eigenvalue(Operator(DIAMOND, p))
+        return value * self._ring.ideal_norm(p) ** (max(self._space._weight) - 1)
+
+    def _listed_primes(self, bound: int) -> list[Pair]:
+        return self._ring.primes_below(bound)
+
+    def _first_eigenvalues(self) -> list[tuple[Pair, Any]]:
+        primes = (p for p in self._space._good_primes() if self._field(self._ring.norm(p)))
+        return [(p, self._a(p)) for p in islice(primes, 3)]
+
+    def _eigenvalues_below(self, bound: Any) -> dict[Pair, Any]:
+        if bound not in ZZ or not 0 <= bound <= MAX_TABLE_NORM:
+            raise ValueError(f"the bound on the norm must be an integer from 0 to {MAX_TABLE_NORM}, not {bound!r}")
+        primes, values = self._listed_primes(int(bound)), {}
+        with progress("Hecke eigenvalues", sum(map(self._ring.ideal_norm, primes))) as bar:
+            for p in primes:
+                values[p] = self._a(p)
+                bar.update(self._ring.ideal_norm(p))
+        return values
+
+    def hecke_eigenvalue_field(self) -> Any:
+        r"""
+        Return the field that the eigenvalues generate: `\QQ`, an absolute number field or a finite field.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<w> = NumberField(x^2 - x - 1)
+            sage: HilbertCuspForms(F, 7 + 3*w).newforms()[0].hecke_eigenvalue_field()
+            Number Field in e with defining polynomial x^2 - x - 1
+        """
+        return self._field
+
+    def hecke_eigenvalue(self, n: Any) -> Any:
+        """
+        Return the eigenvalue `a_n` at a non-zero ideal. ``f[n]`` is the same.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<w> = NumberField(x^2 - x - 1)
+            sage: f = HilbertCuspForms(F, 5*w - 2).newforms()[0]
+            sage: f.hecke_eigenvalue(2), f.hecke_eigenvalue(4), f.hecke_eigenvalue(5*w - 2)
+            (-3, 5, -1)
+        """
+        ideal = self._space._hecke_index(n)
+        if self._space._group._kind == GENERATED:
+            return self._a(ideal)
+        result = self._field.one()
+        for p, exponent in self._ring.factor(ideal):
+            previous, value = 1, self._a(p)
+            for _ in range(exponent - 1):
+                previous, value = value, value * self._a(p) - self._determinant(p) * previous
+            result *= value
+        return result
+
+    __getitem__ = hecke_eigenvalue
+    __iter__ = None
+
+    def hecke_eigenvalues(self, norm_bound: int) -> EigenvalueTable:
+        """
+        Return ``{prime: a_p}`` for the primes of norm less than the bound, in order.
+
+        For an eigensystem, primes that divide the level or the characteristic are left out.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<w> = NumberField(x^2 - x - 1)
+            sage: HilbertCuspForms(F, 5*w - 2).newforms()[0].hecke_eigenvalues(12)
+            Np  p          a_p
+             4  (2)         -3
+             5  (2*w - 1)   -2
+             9  (3)          2
+            11  (3*w - 2)    4
+            11  (3*w - 1)   -4
+        """
+        return EigenvalueTable(self._chart, self._eigenvalues_below(norm_bound))
+
+
+@restores("eigenvalues")
+def _restore_table(field: Any, values: dict[Pair, Any]) -> EigenvalueTable:
+    return EigenvalueTable(chart_of(field), values)

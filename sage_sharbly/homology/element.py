@@ -1,0 +1,108 @@
+r"""
+Homology classes
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sage.all import latex, vector
+from sage.structure.element import ModuleElement
+from sage.structure.richcmp import richcmp
+
+from ..support.saving import restores, saved_as
+
+
+class HomologyClass(ModuleElement):
+    """
+    An element of a :class:`~sage_sharbly.SharblyHomology` or of one of its subspaces.
+
+    It prints as its coordinates. It is saved as a cycle, so a saved class does not depend on the basis.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import SharblyHomology
+        sage: H = SharblyHomology(QuadraticField(5), 1)
+        sage: x = H.basis()[0]
+        sage: H.T(2)(x) - 3*x
+        (2)
+    """
+
+    def __init__(self, parent: Any, row: Any) -> None:
+        ModuleElement.__init__(self, parent)
+        self._row = parent._reduced(row)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("class", self.parent(), self.parent()._to_chain(self._row))
+
+    def _repr_(self) -> str:
+        return repr(self.vector())
+
+    def _latex_(self) -> str:
+        return latex(self.vector())
+
+    def _richcmp_(self, other: HomologyClass, op: int) -> bool:
+        return richcmp(self._row.list(), other._row.list(), op)
+
+    def __hash__(self) -> int:
+        # A class of a subspace equals its image in the whole space, so they must hash alike.
+        return hash(tuple(self.parent()._in_outermost(self._row).list())) if self else 0
+
+    def __bool__(self) -> bool:
+        return not self._row.is_zero()
+
+    def _add_(self, other: HomologyClass) -> HomologyClass:
+        return type(self)(self.parent(), self._row + other._row)
+
+    def _lmul_(self, scalar: Any) -> HomologyClass:
+        return type(self)(self.parent(), scalar * self._row)
+
+    def _neg_(self) -> HomologyClass:
+        return type(self)(self.parent(), -self._row)
+
+    def vector(self) -> Any:
+        r"""
+        Return the coordinates on ``gens()``. Over `\ZZ` they may have powers of 2 as denominators.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 2).basis()[1].vector()
+            (0, 1, 0)
+        """
+        return vector(self._row.base_ring(), self._row.list())
+
+    def cycle(self) -> Any:
+        r"""
+        Return a sharbly cycle modulo `\Gamma` in this class. Calling the space on it gives the class back.
+
+        Over `\ZZ` the chain has rational coefficients, whose denominators are powers of 2.
+        In weight `(k_1, k_2) \ne (2, 2)` it is a tuple of `(k_1 - 1)(k_2 - 1)` chains, one for
+        each basis vector of the coefficient module.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: H = SharblyHomology(QuadraticField(5), 7)
+            sage: xi = H.basis()[0].cycle()
+            sage: xi.is_reduced(), H(xi)
+            (True, (1, 0, 0, 0))
+        """
+        return self.parent()._cycle(self._row)
+
+    def additive_order(self) -> Any:
+        """
+        Return the least positive integer that kills this class, or infinity.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: [x.additive_order() for x in SharblyHomology(QuadraticField(5), 7, base_ring=ZZ).gens()]
+            [3, +Infinity, +Infinity, +Infinity, +Infinity]
+        """
+        return self.parent()._order_of(self._row)
+
+
+@restores("class")
+def _restore_class(parent: Any, chain: Any) -> HomologyClass:
+    return parent._element(parent._from_chain(chain))

@@ -1,0 +1,269 @@
+r"""
+The chain complex in any weight, with Sage matrices as its entries
+
+A face of a cell contributes the action of one matrix of `GL_2(O)`, which is
+invertible over the prime ring. Pivoting on such whole entries keeps the
+elimination integral, and the numbers as short as words in the group.
+
+EXAMPLES::
+
+    sage: from sage_sharbly import SharblyHomology
+    sage: C = SharblyHomology(QuadraticField(5), 3, weight=4)._presentation.complex
+    sage: type(C).__name__, C.rank
+    ('MatrixComplex', 9)
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from heapq import heapify, heappop, heappush
+from typing import Any, NamedTuple
+
+import numpy
+from sage.all import matrix
+from scipy.sparse import csr_matrix
+
+from ..arithmetic.cosets import Array
+from ..arithmetic.ring import Mat
+from ..kernel.sparse import peel
+from ..support.progress import progress, tracked
+from .complex import Block, Entries, ReducedComplex
+from .level import Level
+from .tables import Table
+
+
+class Entry(NamedTuple):
+    """An entry of a boundary matrix, and whether it is known to be invertible."""
+
+    value: Any
+    is_unit: bool
+
+
+Row = dict[int, Entry]
+
+
+class Chains(NamedTuple):
+    """A block of ``width`` chains."""
+
+    width: int
+    entries: Entries
+
+
+def _add_entry(row: Row, column: int, entry: Entry) -> None:
+    if column in row:
+        entry = Entry(row.pop(column).value + entry.value, False)
+    if entry.value:
+        row[column] = entry
+
+
+def _add(entries: Entries, cell: int, value: Any) -> None:
+    entries[cell] = entries[cell] + value if cell in entries else value
+
+
+def _inverse(unit: Any) -> Any:
+    return (~unit).change_ring(unit.base_ring())
+
+
+class MatrixComplex(ReducedComplex):
+    """The complex for any coefficients."""
+
+    def __init__(self, level: Level, k: int) -> None:
+        super().__init__(level, k)
+        self._coefficients = level.coefficients
+        self._boundaries = self._equation_rows() if k > 1 else [{} for _ in range(self.cells.count)]
+        self._completion = self._solve_equations()
+        solved = {cell for cell, _, _ in self._completion}
+        rows = [{c: e for c, e in row.items() if c not in solved} for row in self._relation_rows()]
+        self._projection = _eliminate(rows)
+        # Rows that follow from others were good for pivots, but would only swell the core.
+        redundant = level.tables.fan.redundant_orbits(k + 1)
+        for cell in numpy.flatnonzero(numpy.isin(level.cells(k + 1).orbits, list(redundant))):
+            rows[cell] = {}
+        self._core = sorted(set(range(self.cells.count)) - solved - {cell for cell, _ in self._projection})
+
+        self.relations = self._dense([{c: e.value for c, e in row.items()} for row in rows if row], self._core)
+        identity = self._coefficients.turns[0]
+        unmet = [self._complete({cell: identity})[1] for cell in self._core]
+        self.equations = self._dense(unmet, sorted({edge for row in unmet for edge, value in row.items() if value}))
+
+    def _dense(self, rows: list[Entries], columns: list[int], height: int | None = None) -> Any:
+        height = self.rank if height is None else height
+        result = matrix(self.prime_ring, height * len(rows), self.rank * len(columns))
+        for i, row in enumerate(rows):
+            for j, column in enumerate(columns):
+                if column in row:
+                    result.set_block(i * height, j * self.rank, row[column])
+        return result
+
+    def _turned(self, value: Any, power: int) -> Any:
+        order = self._coefficients.turn_order
+        power %= order
+        return value if not power else -value if 2 * power == order else value * self._coefficients.turns[power]
+
+    def _symmetry(self, k: int, orbit: int, element: int) -> Mat:
+        return tuple(self.level.stabilizer(k, orbit)[0][element].tolist())
+
+    def _boundary_rows(self, k: int) -> Iterator[Row]:
+        level, sources, targets = self.level, self.level.cells(k), self.level.cells(k - 1)
+        for orbit, cells in sources.by_orbit():
+            faces = level.tables.fan.cells[k][orbit].boundary
+            images, powers = level.act(sources.points[cells], level.tables.boundaries[k][orbit].matrices)
+            for i in range(len(cells)):
+                row: Row = {}
+                for j, (sign, face, g) in enumerate(faces):
+                    place = face * level.cosets.size + int(images[i, j])
+                    cell, power = targets.places[place].tolist()
+                    if cell >= 0:
+                        g = level.cosets.ring.kernel.mul(g, self._symmetry(k - 1, face, targets.carriers[place]))
+                        power += 0 if powers is None else int(powers[i, j])
+                        _add_entry(row, cell, Entry(sign * self._turned(self._coefficients.action(g), power), True))
+                yield row
+
+    def _symmetries(self, k: int) -> Iterator[tuple[int, Any]]:
+        """Yield each `k`-cell with the action on `V` of each element of its stabilizer in the subgroup."""
+        cells = self.level.cells(k)
+        for cell, element, power in cells.symmetries:
+            yield cell, self._turned(self._coefficients.action(self._symmetry(k, cells.orbits[cell], element)), power)
+
+    def _equation_rows(self) -> list[Row]:
+        # The stabilizer of an edge is a 2-group, so summing over it embeds the coinvariants in V.
+        sums: Entries = {}
+        for edge, action in self._symmetries(self.k - 1):
+            _add(sums, edge, action)
+        sums = {edge: total for edge, total in sums.items() if not total.is_scalar() or not total}
+        return [
+            {edge: Entry(entry.value * sums[edge], False) if edge in sums else entry for edge, entry in row.items()}
+            for row in self._boundary_rows(self.k)
+        ]
+
+    def _relation_rows(self) -> Iterator[Row]:
+        yield from self._boundary_rows(self.k + 1)
+        for cell, action in self._symmetries(self.k):
+            if action != 1:
+                yield {cell: Entry(action - 1, False)}
+
+    def _solve_equations(self) -> list[tuple[int, int, Any]]:
+        """Return ``(cell, edge, factor)`` in the order in which each cell can cancel what is on its edge."""
+        pattern = [(edge, cell, 2 - e.is_unit) for cell, row in enumerate(self._boundaries) for edge, e in row.items()]
+        if not pattern:
+            return []
+        edges, cells, values = numpy.array(pattern, dtype=numpy.int64).T
+        order = peel(csr_matrix((values, (edges, cells))))
+        return [(cell, edge, -_inverse(self._boundaries[cell][edge].value)) for edge, cell in order[::-1] if cell >= 0]
+
+    def _boundary(self, entries: Entries, total: Entries) -> Entries:
+        for cell, value in entries.items():
+            for edge, entry in self._boundaries[cell].items():
+                _add(total, edge, value * entry.value)
+        return total
+
+    def _complete(self, entries: Entries) -> tuple[Entries, Entries]:
+        """Return the chain with the solved cells filled in, and what is left of its boundary."""
+        boundary = self._boundary(entries, {})
+        for cell, edge, factor in self._completion:
+            if boundary.get(edge):
+                entries[cell] = boundary[edge] * factor
+                self._boundary({cell: entries[cell]}, boundary)
+        return entries, boundary
+
+    def block_width(self) -> int:
+        return max(8, (1 << 23) // max(1, self.cells.count * self.rank))
+
+    def lift(self, rows: Any) -> Block:
+        parts = {cell: rows.submatrix(0, i * self.rank, rows.nrows(), self.rank) for i, cell in enumerate(self._core)}
+        return Chains(rows.nrows(), self._complete({cell: part for cell, part in parts.items() if part})[0])
+
+    def project(self, block: Block) -> Any:
+        for cell, replacement in self._projection:
+            if value := block.entries.pop(cell, None):
+                for other, factor in replacement.items():
+                    _add(block.entries, other, value * factor)
+        return self._dense([block.entries], self._core, block.width)
+
+    def is_cycle(self, block: Block) -> bool:
+        return not any(self._boundary(block.entries, {}).values())
+
+    def boundaries_are_cycles(self) -> bool:
+        boundaries = ({cell: entry.value for cell, entry in row.items()} for row in self._boundary_rows(self.k + 1))
+        return all(self.is_cycle(Chains(self.rank, entries)) for entries in boundaries)
+
+    def support(self, block: Block) -> Array:
+        return numpy.array(sorted(self.entries(block)), dtype=numpy.int64)
+
+    def _gathered(self, width: int, terms: Iterable[tuple[int, int, Any]]) -> Block:
+        """Add up ``(place, power, value)`` triples, and carry each sum to its cell."""
+        sums: Entries = {}
+        for place, power, value in terms:
+            _add(sums, place, self._turned(value, power))
+        entries: Entries = {}
+        for place, value in sums.items():
+            cell, power = self.cells.places[place].tolist()
+            if cell >= 0:
+                carrier = self._symmetry(self.k, place // self.level.cosets.size, self.cells.carriers[place])
+                _add(entries, cell, self._turned(value * self._coefficients.action(carrier), power))
+        return Chains(width, entries)
+
+    def apply(self, block: Block, table: Table, exponent: int) -> Block:
+        def terms() -> Iterator[tuple[int, int, Any]]:
+            for orbit, cells in self.cells.by_orbit(self.support(block)):
+                own = table[orbit]
+                images, powers = self.level.act(self.cells.points[cells], own.matrices)
+                rows = list(zip(own.cells.tolist(), own.factors(exponent).tolist(), own.matrices.tolist()))
+                for j, (target, factor, m) in enumerate(tracked(rows, "Applying a Hecke table")):
+                    action = factor * self._coefficients.action(tuple(m))
+                    for i, image in enumerate(images[:, j].tolist()):
+                        if image >= 0:
+                            power = 0 if powers is None else int(powers[i, j])
+                            yield target * self.level.cosets.size + image, power, block.entries[cells[i]] * action
+
+        return self._gathered(block.width, terms())
+
+    def transport(self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any) -> Block:
+        terms = enumerate(zip(sources.tolist(), factors.tolist(), places.tolist(), powers.tolist()))
+        return self._gathered(
+            block.width,
+            (
+                (place, power, block.entries[source] * (factor * self._coefficients.action(matrices(j))))
+                for j, (source, factor, place, power) in terms
+            ),
+        )
+
+    def scaled(self, block: Block, action: Any) -> Block:
+        return Chains(block.width, {cell: value * action for cell, value in block.entries.items()})
+
+    def entries(self, block: Block) -> Entries:
+        return {cell: value for cell, value in block.entries.items() if value}
+
+    def stacked(self, entries: list[Any]) -> Block:
+        return Chains(entries[0].nrows(), dict(enumerate(entries)))
+
+
+def _eliminate(rows: list[Row]) -> list[tuple[int, Entries]]:
+    """Pivot on units, shortest rows first. Return what replaces each pivot; the other rows stay in the list."""
+    users: dict[int, set[int]] = defaultdict(set)
+    for i, row in enumerate(rows):
+        for column in row:
+            users[column].add(i)
+    waiting = [(len(row), i) for i, row in enumerate(rows)]
+    heapify(waiting)
+    steps = []
+    with progress("Sparse elimination", len(users)) as bar:
+        while waiting:
+            length, i = heappop(waiting)
+            units = [column for column, entry in rows[i].items() if entry.is_unit]
+            if length != len(rows[i]) or not units:
+                continue
+            pivot = min(units, key=lambda column: len(users[column]))
+            row, rows[i] = rows[i], {}
+            inverse = -_inverse(row.pop(pivot).value)
+            replacement = {column: Entry(inverse * e.value, e.is_unit) for column, e in row.items()}
+            for other in users.pop(pivot):
+                if factor := rows[other].pop(pivot, None):
+                    for column, e in replacement.items():
+                        _add_entry(rows[other], column, Entry(factor.value * e.value, factor.is_unit and e.is_unit))
+                        users[column].add(other)
+                    heappush(waiting, (len(rows[other]), other))
+            steps.append((pivot, {column: e.value for column, e in replacement.items()}))
+            bar.update()
+    return steps

@@ -1,0 +1,191 @@
+r"""
+Hecke operators and the other maps between homology spaces
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sage.all import ZZ, identity_matrix, latex
+from sage.structure.sage_object import SageObject
+
+from ..support.saving import restores, saved_as
+from .presentation import ATKIN_LEHNER, DIAMOND, HECKE
+
+DEGENERACY, CONSTANT, SUM, PRODUCT = "degeneracy", "constant", "+", "*"
+
+#: A kind and an ideal, a constant, or a sum or product of two expressions.
+Expression = tuple[Any, ...]
+
+
+class HeckeOperator(SageObject):
+    """
+    A Hecke, diamond or Atkin-Lehner operator, a polynomial in those, or a degeneracy map.
+
+    Calling it on a class maps only that class, so it does not need the whole matrix.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import HilbertCuspForms
+        sage: F.<a> = QuadraticField(2)
+        sage: M = HilbertCuspForms(F, 5 + 2*a)
+        sage: T = M.T(3 + a); T
+        Operator T(a + 3) on a space of dimension 1
+        sage: T^2 - 7 == M.T((3 + a)^2)
+        True
+    """
+
+    def __init__(self, domain: Any, codomain: Any, expression: Expression) -> None:
+        self._domain, self._codomain, self._expression = domain, codomain, expression
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("operator", self._domain, self._codomain, self._expression)
+
+    def _text(self, expression: Expression, in_latex: bool) -> str:
+        kind, first, *rest = expression
+        if kind in (SUM, PRODUCT):
+            left, right = (self._text(part, in_latex) for part in (first, *rest))
+            return f"({left} + {right})" if kind == SUM else left + (r" \cdot " if in_latex else "*") + right
+        if kind == CONSTANT:
+            return latex(first) if in_latex else repr(first)
+        generator = self._domain._chart.element(first)
+        plain = {HECKE: "T({})", ATKIN_LEHNER: "W({})", DIAMOND: "<{}>", DEGENERACY: "degeneracy({})"}
+        typeset = {HECKE: "T_{{{}}}", ATKIN_LEHNER: "W_{{{}}}", DIAMOND: r"\langle {} \rangle", DEGENERACY: r"\delta_{{{}}}"}
+        return typeset[kind].format(latex(generator)) if in_latex else plain[kind].format(generator)
+
+    def _repr_(self) -> str:
+        name, source = self._text(self._expression, False), self._domain.dimension()
+        if self._codomain is self._domain:
+            return f"Operator {name} on a space of dimension {source}"
+        return f"Map {name} from dimension {source} to dimension {self._codomain.dimension()}"
+
+    def _latex_(self) -> str:
+        return self._text(self._expression, True)
+
+    def _apply(self, expression: Expression, rows: Any) -> Any:
+        """Return the images of the rows, or for ``None`` the matrix."""
+        kind, first, *rest = expression
+        if kind == SUM:
+            return self._apply(first, rows) + self._apply(rest[0], rows)
+        if kind == PRODUCT:
+            inner = self._apply(rest[0], rows)
+            return inner * self._apply(first, None) if rows is None else self._apply(first, inner)
+        if kind == CONSTANT:
+            return first * (identity_matrix(self._domain._field, self._domain._size) if rows is None else rows)
+        if kind == DEGENERACY:
+            return self._domain._degenerate(rows, first, self._codomain)
+        return self._domain._act(rows, kind, first)
+
+    def _full_matrix(self) -> Any:
+        return self._codomain._reduced(self._apply(self._expression, None))
+
+    def __call__(self, x: Any) -> Any:
+        return self._codomain._element(self._apply(self._expression, self._domain(x)._row))
+
+    def _combined(self, kind: str, other: Any) -> HeckeOperator:
+        if self._codomain is not self._domain:
+            raise TypeError("degeneracy maps do not add or multiply; use their matrices")
+        if not isinstance(other, HeckeOperator):
+            expression = CONSTANT, self._domain.base_ring()(other)
+        elif other._domain is other._codomain is self._domain:
+            expression = other._expression
+        else:
+            raise TypeError("the operators act on different spaces")
+        return HeckeOperator(self._domain, self._domain, (kind, self._expression, expression))
+
+    def __add__(self, other: Any) -> HeckeOperator:
+        return self._combined(SUM, other)
+
+    def __mul__(self, other: Any) -> HeckeOperator:
+        return self._combined(PRODUCT, other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> HeckeOperator:
+        return self * -1
+
+    def __sub__(self, other: Any) -> HeckeOperator:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> HeckeOperator:
+        return -self + other
+
+    def __pow__(self, exponent: int) -> HeckeOperator:
+        if exponent not in ZZ or exponent < 0:
+            raise ValueError(f"the exponent must be a non-negative integer, not {exponent!r}")
+        if exponent < 2:
+            return self if exponent else self * 0 + 1
+        return self ** (exponent // 2) * self ** (exponent - exponent // 2)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, HeckeOperator):
+            same_spaces = self._domain is other._domain and self._codomain is other._codomain
+            return same_spaces and self._full_matrix() == other._full_matrix()
+        return self._codomain is self._domain and other in self._domain.base_ring() and self == self * 0 + other
+
+    def __hash__(self) -> int:
+        return hash((self._domain, self._codomain))
+
+    def domain(self) -> Any:
+        """
+        Return the space on which this acts.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: H = SharblyHomology(QuadraticField(5), 2)
+            sage: H.T(3).domain() is H
+            True
+        """
+        return self._domain
+
+    def codomain(self) -> Any:
+        """
+        Return the space in which the images lie.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 2).degeneracy_map(1).codomain().level()
+            Fractional ideal (1)
+        """
+        return self._codomain
+
+    def matrix(self) -> Any:
+        r"""
+        Return the matrix, which acts on row vectors. Over `\ZZ` it is the one on the free quotients.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 1).T(3).matrix()
+            [10]
+        """
+        return self._codomain._shown(self._full_matrix(), self._domain)
+
+    def charpoly(self, var: str = "x") -> Any:
+        """
+        Return the characteristic polynomial.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 7).T(2).charpoly().factor()
+            x * (x - 5)^3
+        """
+        return self.matrix().charpoly(var)
+
+    def trace(self) -> Any:
+        """
+        Return the trace.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 7).T(2).trace()
+            15
+        """
+        return self.matrix().trace()
+
+
+restores("operator")(HeckeOperator)

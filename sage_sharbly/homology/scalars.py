@@ -1,0 +1,108 @@
+r"""
+Base rings, as modules over `\ZZ` or a prime field
+
+Sparse elimination and the Hecke action work over a *prime ring*. When the weight
+or the character needs larger scalars, those are restricted to the prime ring,
+and the result is turned back into a vector space over them at the end.
+
+EXAMPLES::
+
+    sage: from sage_sharbly.homology.scalars import Scalars
+    sage: K.<z> = CyclotomicField(3)
+    sage: Scalars.spanned_by(K, [1, z]).multiplication(z)
+    [ 0  1]
+    [-1 -1]
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from sage.all import GF, QQ, ZZ, Fields, matrix, vector
+from sage.rings.finite_rings.finite_field_base import FiniteField
+from sage.rings.number_field.number_field_base import NumberField
+
+
+def checked_base_ring(base_ring: Any) -> Any:
+    """Return the base ring, or say why it cannot be one."""
+    is_finite_field = base_ring in Fields() and base_ring.is_finite()
+    if is_finite_field and base_ring.characteristic() == 2:
+        raise ValueError(
+            "characteristic 2 is not supported: the Voronoi complex computes the homology only where 2 is "
+            "a unit; use ZZ, QQ or a finite field of odd characteristic"
+        )
+    if is_finite_field:
+        return base_ring if isinstance(base_ring, FiniteField) else GF(base_ring.order())
+    if base_ring is ZZ or (isinstance(base_ring, NumberField) and base_ring.is_absolute()):
+        return base_ring
+    raise ValueError(f"base_ring must be ZZ, QQ, an absolute number field or a finite field, not {base_ring!r}")
+
+
+class Scalars:
+    """A field with a basis over its prime field. In characteristic 0 the basis spans an order."""
+
+    def __init__(self, field: Any, basis: list[Any]) -> None:
+        self.field, self.basis, self.degree = field, [field(b) for b in basis], len(basis)
+        self.prime_field = GF(field.characteristic()) if field.characteristic() else QQ
+        self.prime_ring = self.prime_field if field.characteristic() else ZZ
+        self._from_powers = ~matrix(self.prime_field, [self._on_powers(b) for b in self.basis])
+
+    @classmethod
+    def spanned_by(cls, field: Any, elements: list[Any]) -> Scalars:
+        """Return the field with a basis of the ring that the elements span, or else a standard one."""
+        degree = field.degree()
+        if field.characteristic() or degree == 1:
+            return power_basis(field)
+        span = matrix(QQ, [field(x).list() for x in elements]).row_module(ZZ)
+        if span.rank() < degree:
+            return cls(field, field.integral_basis())
+        return cls(field, elements if len(elements) == degree else [field(b.list()) for b in span.basis()])
+
+    def _on_powers(self, x: Any) -> list[Any]:
+        if self.degree > 1:
+            return self.field(x).polynomial().padded_list(self.degree)
+        return [ZZ(self.field(x)) if self.field.characteristic() else QQ(x)]
+
+    def coordinates(self, x: Any) -> Any:
+        """Return the coordinates of an element in the basis."""
+        return vector(self.prime_field, self._on_powers(x)) * self._from_powers
+
+    def multiplication(self, x: Any) -> Any:
+        """Return the matrix, over the prime ring, of multiplication by an element of the order."""
+        return matrix(self.prime_ring, [self.coordinates(b * x) for b in self.basis])
+
+    def restrict(self, rows: Any) -> Any:
+        """Replace each entry of a matrix over the field by its coordinates, side by side."""
+        if self.degree == 1 and self.field is self.prime_field:
+            return rows.change_ring(self.field)
+        entries = [c for x in rows.list() for c in self.coordinates(x)]
+        return matrix(self.prime_field, rows.nrows(), rows.ncols() * self.degree, entries)
+
+    def combine(self, rows: Any) -> Any:
+        """Undo :meth:`restrict`."""
+        if self.degree == 1:
+            return rows.change_ring(self.field)
+        parts = (rows.matrix_from_columns(range(i, rows.ncols(), self.degree)) for i in range(self.degree))
+        return sum(b * part.change_ring(self.field) for b, part in zip(self.basis, parts))
+
+    def expand(self, operator: Any) -> Any:
+        """Return a matrix over the field as one over the prime field, acting on restricted rows."""
+        if self.degree == 1:
+            return self.restrict(operator)
+        count = operator.nrows()
+        rows = self.restrict(stack([b * operator for b in self.basis]))
+        return rows.matrix_from_rows([j * count + i for i in range(count) for j in range(self.degree)])
+
+
+@cache
+def power_basis(field: Any) -> Scalars:
+    """Return a field with the powers of its generator as the basis."""
+    return Scalars(field, [field.gen() ** i for i in range(field.degree())])
+
+
+def stack(parts: list[Any]) -> Any:
+    """Return the matrices one below the other, without copying the first ones many times."""
+    if len(parts) == 1:
+        return parts[0]
+    return stack(parts[: len(parts) // 2]).stack(stack(parts[len(parts) // 2 :]))

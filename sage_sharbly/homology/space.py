@@ -1,0 +1,312 @@
+r"""
+The sharbly homology of a congruence subgroup
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from sage.all import QQ, ZZ, Integers, latex, matrix
+
+from ..arithmetic.characters import RayClassCharacter, RayClassCharacters
+from ..arithmetic.field import chart_of
+from ..arithmetic.ring import ONE, Pair
+from ..arithmetic.subgroups import GAMMA0, CongruenceSubgroup, HilbertGamma0
+from ..sharbly.element import Sharbly
+from ..sharbly.module import Sharblies
+from ..support.saving import Unique, restores, saved_as
+from . import cycles
+from .coefficients import Coefficients, Weight, checked_weight, coefficient_module
+from .element import HomologyClass
+from .level import Level
+from .module import FREE, HeckeModule
+from .presentation import Operator, Presentation
+from .scalars import checked_base_ring
+from .subspace import ReducedLattice, Subspace
+from .tables import hecke_tables
+from .view import View
+
+#: The limit on the index times the rank of the coefficients times the number of orbits of 2-cells.
+MAX_CHAINS = 30_000_000
+
+
+def _checked_group(field: Any, level: Any) -> CongruenceSubgroup:
+    if not isinstance(level, CongruenceSubgroup):
+        return HilbertGamma0(field, level)
+    if level._chart is not chart_of(field):
+        raise ValueError(f"the subgroup belongs to another field, {level.number_field()}")
+    return level
+
+
+def _checked_character(group: CongruenceSubgroup, character: Any) -> RayClassCharacter | None:
+    """Return the primitive character, or ``None`` for a subgroup that takes none."""
+    if group._kind != GAMMA0:
+        if character is not None:
+            raise ValueError(f"a character goes with Gamma0, not with {group._name()}; give the level as an ideal")
+        return None
+    if character is None:
+        return RayClassCharacters._instance(group._chart, ONE).one()
+    return RayClassCharacters._instance(group._chart, group._level)(character).primitive_character()
+
+
+class SharblyHomology(Unique, HeckeModule):
+    r"""
+    The Steinberg homology `H_k(\Gamma; St \otimes V)` of a congruence subgroup of `GL_2(O)`, with 2 inverted.
+
+    It is the homology of `k`-sharblies modulo `\Gamma`. Away from the primes that divide the order
+    of a torsion element of `\Gamma`, it is `H^{4-k}(\Gamma; V)` twisted by the orientation character
+    `sign(N(\det))`. All of its odd torsion is exact. Nothing is computed at the prime 2.
+
+    INPUT:
+
+    - ``field`` -- a real quadratic field of class number 1
+    - ``level`` -- a non-zero ideal, field element or integer, for `\Gamma_0`; or a congruence subgroup
+    - ``degree`` -- 1 for `H^3`, which holds the cusp forms, or 0 for `H^4`
+    - ``base_ring`` -- ``QQ``, ``ZZ``, a number field or a finite field of odd characteristic; ``QQ``
+      grows to the least field that the weight and the character need
+    - ``weight`` -- an integer `k \ge 2`, or a pair `(k_1, k_2)` of equal parity
+    - ``character`` -- anything that :class:`~sage_sharbly.RayClassCharacters` takes, of conductor dividing the level
+
+    Call the space on a sharbly cycle to get its class.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import SharblyHomology
+        sage: F.<a> = QuadraticField(3)
+        sage: H = SharblyHomology(F, 2 + 3*a, base_ring=ZZ); H
+        Steinberg homology H_1 with 2 inverted (orientation-twisted H^3 away from the group's torsion primes),
+        of weight (2, 2) for Gamma0(3*a + 2) over Q(sqrt(3)), with coefficients in Integer Ring
+        sage: H.rank(), H.torsion_invariants()
+        (3, [11])
+    """
+
+    @staticmethod
+    def __classcall_private__(
+        cls: Any, field: Any, level: Any, degree: int = 1, base_ring: Any = QQ, weight: Any = 2, character: Any = None
+    ) -> SharblyHomology:
+        group = _checked_group(field, level)
+        if degree not in (0, 1):
+            raise ValueError(f"degree must be 1, for H^3, or 0, for H^4; not {degree!r}")
+        return _space(group, int(degree), checked_base_ring(base_ring), checked_weight(weight), _checked_character(group, character))
+
+    def __init__(self, group: CongruenceSubgroup, degree: int, coefficients: Coefficients, base_ring: Any) -> None:
+        self._group, self._degree, self._coefficients = group, degree, coefficients
+        self._weight, self._character = coefficients.weight, coefficients.character
+        super().__init__(self, base_ring)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        base_ring = QQ if self._coefficients.is_least and self.base_ring() is not ZZ else self.base_ring()
+        return saved_as("homology", self._group, self._degree, base_ring, self._weight, self._character)
+
+    def _description(self) -> str:
+        twisted = self._character is not None and not self._character.is_trivial()
+        character = f" and a character of order {self._character.order()}" if twisted else ""
+        where = f"{self._group._name()}{character} over {self._chart.name}"
+        return f"weight {self._weight} for {where}, with coefficients in {self.base_ring()}"
+
+    def _repr_(self) -> str:
+        return (
+            f"Steinberg homology H_{self._degree} with 2 inverted (orientation-twisted H^{4 - self._degree} "
+            f"away from the group's torsion primes), of {self._description()}"
+        )
+
+    def _latex_(self) -> str:
+        ring = r"\Bold{Z}[1/2]" if self.base_ring() is ZZ else latex(self.base_ring())
+        weight = "" if self._weight == (2, 2) else rf" \otimes V_{{{self._weight}}}"
+        return rf"H_{self._degree}\left({latex(self._group)}; \operatorname{{St}}{weight} \otimes {ring}\right)"
+
+    @cached_property
+    def _presentation(self) -> Presentation:
+        tables, cosets = hecke_tables(self._ring), self._group._cosets
+        chains = cosets.size * self._coefficients.rank * len(tables.fan.cells[2])
+        if chains > MAX_CHAINS:
+            raise ValueError(f"the complex would have about {chains} generators, above the limit of {MAX_CHAINS}")
+        return Presentation(Level(tables, cosets, self._coefficients), self._degree + 1, self.base_ring() is ZZ)
+
+    @cached_property
+    def _view(self) -> View:
+        return View(self._presentation, self.base_ring() is ZZ)
+
+    @property
+    def _size(self) -> int:  # type: ignore[override]
+        return self._view.size
+
+    @property
+    def _orders(self) -> Any:
+        return self._presentation.orders
+
+    def _at_level(self, level: Pair) -> SharblyHomology:
+        group = self._group._at_level(level)
+        # Kept, because old forms, new forms and degeneracy maps all come back to it.
+        return self._remembered(group, lambda: SharblyHomology._instance(group, self._degree, self._coefficients, self.base_ring()))
+
+    def _over(self, base_ring: Any, degree: int | None = None) -> SharblyHomology:
+        key = self._degree if degree is None else degree, checked_base_ring(base_ring)
+        return self._remembered(key, lambda: _space(self._group, *key, self._weight, self._character))
+
+    def _reduced_free_quotient(self) -> HeckeModule:
+        """Return the integral homology modulo its torsion, reduced to this finite field."""
+        return self._remembered(FREE, lambda: ReducedLattice(self, (FREE,), self._over(ZZ)._torsion_free()))
+
+    def _reduced(self, rows: Any) -> Any:
+        return self._presentation.reduced(rows)
+
+    def _new_matrix(self, operator: Operator) -> Any:
+        return self._view.matrix(operator, self._view)
+
+    def _new_images(self, rows: Any, operator: Operator) -> Any:
+        return self._view.images(rows, operator, self._view)
+
+    def _in_whole(self, rows: Any) -> tuple[Any, Any]:
+        return self, rows
+
+    def _from_whole(self, rows: Any) -> Any:
+        return self._reduced(rows)
+
+    def _to_chain(self, row: Any) -> cycles.Chain:
+        return cycles.cycle_of(self._view, row)
+
+    def _from_chain(self, chain: cycles.Chain) -> Any:
+        return cycles.class_of(self._view, chain)
+
+    def _cycle(self, row: Any) -> Any:
+        return self._as_sharblies(self._to_chain(row))
+
+    def _sharblies(self) -> Sharblies:
+        return Sharblies(self.number_field(), self._degree, self._coefficients.field)
+
+    def _as_sharblies(self, chain: cycles.Chain) -> Any:
+        count, module = self._coefficients.dimension, self._sharblies()
+        parts = tuple(module._sum((values[i], simplex) for values, simplex in chain) for i in range(count))
+        return parts if count > 1 else parts[0]
+
+    def _as_chain(self, given: Any) -> cycles.Chain:
+        count, module = self._coefficients.dimension, self._sharblies()
+        parts = given if isinstance(given, (tuple, list)) else [given]
+        if len(parts) != count or not all(isinstance(part, Sharbly) for part in parts):
+            wanted = "a sharbly cycle" if count == 1 else f"a tuple of {count} chains of sharblies"
+            raise TypeError(f"expected {wanted}, a class or its coordinates; not {given!r}")
+        if any(part.base_ring().characteristic() not in (0, self._field.characteristic()) for part in parts):
+            raise ValueError(f"the chain has coefficients in another characteristic than {self.base_ring()}")
+        chain: dict[Any, list[Any]] = {}
+        for i, part in enumerate(parts):
+            for simplex, c in module(part)._terms.items():
+                chain.setdefault(simplex, [0] * count)[i] = c
+        return [(values, simplex) for simplex, values in chain.items()]
+
+    def _from_sharblies(self, given: Any) -> Any:
+        chain = self._as_chain(given)
+        self._check_denominators(x for values, _ in chain for x in self._view.entry_to_prime(values).list())
+        return self._from_chain(chain)
+
+    def _from_class(self, x: HomologyClass) -> Any:
+        other = x.parent()
+        if other is self:
+            return x._row
+        if (other._group, other._weight, other._character, other._ambient._degree) != (
+            self._group,
+            self._weight,
+            self._character,
+            self._degree,
+        ):
+            raise ValueError("the class belongs to another level, weight or degree; degeneracy_map changes the level")
+        if isinstance(other, Subspace):
+            return self._from_class(other._source._element(other._to_source(x._row)))
+        return self._from_sharblies(x.cycle())
+
+    def degree(self) -> Any:
+        """
+        Return the degree of the sharblies: 1 for `H^3` and 0 for `H^4`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: H = SharblyHomology(QuadraticField(5), 7, degree=0)
+            sage: H.degree(), H.dimension()
+            (0, 1)
+        """
+        return ZZ(self._degree)
+
+    def hecke_translate(self, cycle: Any, n: Any) -> Any:
+        """
+        Return the image of a cycle under the Hecke operator `T_n`, as a sum of translates that is not reduced.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: H = SharblyHomology(QuadraticField(5), 7)
+            sage: x = H.basis()[0]
+            sage: image = H.hecke_translate(x.cycle(), 2)
+            sage: image.is_reduced(), H(image.reduce()) == H.T(2)(x)
+            (False, True)
+        """
+        return self._as_sharblies(cycles.hecke_translate(self._view, self._as_chain(cycle), self._hecke_index(n)))
+
+    def _require_integers(self) -> None:
+        if self.base_ring() is not ZZ:
+            raise ValueError(f"there is no torsion over {self.base_ring()}; use base_ring=ZZ")
+
+    def torsion_invariants(self, p: int | None = None) -> list[Any]:
+        """
+        Return the invariant factors of the odd torsion, each dividing the next; or of its `p`-part.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: F.<a> = QuadraticField(3)
+            sage: H = SharblyHomology(F, 2 + 5*a, base_ring=ZZ)
+            sage: H.torsion_invariants(), H.torsion_invariants(7)
+            ([5, 35], [7])
+            sage: H.torsion_invariants(2)
+            Traceback (most recent call last):
+            ...
+            ValueError: 2-torsion is not computed: the Voronoi complex gives the homology only with 2 inverted
+        """
+        self._require_integers()
+        if p is None:
+            return list(self._orders)
+        if p == 2:
+            raise ValueError("2-torsion is not computed: the Voronoi complex gives the homology only with 2 inverted")
+        if p not in ZZ or not ZZ(p).is_prime():
+            raise ValueError(f"p must be an odd prime, not {p!r}")
+        return [ZZ(p) ** order.valuation(p) for order in self._orders if order % p == 0]
+
+    def torsion_basis(self) -> tuple[HomologyClass, ...]:
+        """
+        Return generators of the odd torsion, whose orders are :meth:`torsion_invariants`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: F.<a> = QuadraticField(3)
+            sage: H = SharblyHomology(F, 2 + 3*a, base_ring=ZZ)
+            sage: xi = H.torsion_basis()[0].cycle()
+            sage: H(xi) == 0, H(11*xi) == 0
+            (False, True)
+        """
+        self._require_integers()
+        return tuple(map(self.gen, range(len(self._orders))))
+
+    def torsion_hecke_matrix(self, n: Any) -> Any:
+        """
+        Return the matrix of `T_n` on :meth:`torsion_basis`, modulo the largest invariant.
+
+        Column `j` has meaning only modulo the `j`-th invariant, and is reduced modulo it.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: F.<a> = QuadraticField(3)
+            sage: SharblyHomology(F, 2 + 3*a, base_ring=ZZ).torsion_hecke_matrix(a) == -4
+            True
+        """
+        operator, basis = self.T(n), self.torsion_basis()
+        rows = [operator(x).vector()[: len(basis)] for x in basis]
+        return matrix(Integers(self._orders[-1] if basis else 1), len(basis), len(basis), rows)
+
+
+@restores("homology")
+def _space(group: CongruenceSubgroup, degree: int, base_ring: Any, weight: Weight, character: Any) -> SharblyHomology:
+    coefficients = coefficient_module(group._chart, weight, character, base_ring)
+    return SharblyHomology._instance(group, degree, coefficients, ZZ if base_ring is ZZ else coefficients.field)

@@ -1,0 +1,213 @@
+r"""
+Subspaces, and reductions of lattices modulo a prime
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sage.all import ZZ, identity_matrix, latex, matrix
+from sage.misc.fast_methods import WithEqualityById
+
+from ..arithmetic.dimensions import cusp_form_dimension
+from ..support.saving import saved_as
+from . import decomposition, degeneracy, eisenstein
+from .core import DenseMaps, EchelonMaps, Maps, homology_over_field
+from .element import HomologyClass
+from .module import CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
+from .presentation import SCALAR, Operator
+
+
+class _Part(WithEqualityById, HeckeModule):
+    """A space that has coordinates in another, its ``_source``."""
+
+    def __init__(self, parent: HeckeModule, recipe: Recipe, source: HeckeModule, maps: Maps) -> None:
+        super().__init__(parent._ambient, parent.base_ring())
+        self._recipes = (*parent._recipes, recipe)
+        self._source, self._maps, self._size = source, maps, maps.dimension
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("subspace", self._ambient, self._recipes)
+
+    def _repr_(self) -> str:
+        kinds = [recipe[0] for recipe in self._recipes if recipe[0] != FREE]
+        is_forms = CUSPIDAL in kinds and self._ambient._degree == 1
+        words = [kind for kind in reversed(kinds) if kind != FACTOR and not (is_forms and kind == CUSPIDAL)]
+        name = " ".join(["factor of the"] * (FACTOR in kinds) + words + ["Hilbert cusp forms" if is_forms else "homology"])
+        return f"{name[0].upper()}{name[1:]} of dimension {self._size} and {self._ambient._description()}"
+
+    def _latex_(self) -> str:
+        kinds = [recipe[0] for recipe in self._recipes if recipe[0] != FREE]
+        if kinds[:1] != [CUSPIDAL] or self._ambient._degree != 1:
+            return rf"{latex(self._ambient)}^{{\text{{{', '.join(kinds)}}}}}"
+        return rf"S_{{{self._weight}}}^{{\text{{{', '.join(kinds[1:])}}}}}\left({latex(self._group)}\right)"
+
+    def _to_source(self, rows: Any) -> Any:
+        return self._maps.embed(rows)
+
+    def _from_source(self, rows: Any) -> Any:
+        return self._maps.coordinates(rows)
+
+    def _source_matrix(self, operator: Operator) -> Any:
+        return self._source._matrix(operator)
+
+    def _new_matrix(self, operator: Operator) -> Any:
+        if operator in self._source._matrices or 4 * self._size > self._source._size:
+            return self._maps.coordinates(self._maps.on_basis(self._source_matrix(operator)))
+        return self._new_images(self._identity(), operator)
+
+    def _new_images(self, rows: Any, operator: Operator) -> Any:
+        return self._from_source(self._source._images(self._to_source(rows), operator))
+
+    def _to_chain(self, row: Any) -> Any:
+        return self._source._to_chain(self._to_source(row))
+
+    def _from_chain(self, chain: Any) -> Any:
+        return self._from_source(self._source._from_chain(chain))
+
+    def _from_whole(self, rows: Any) -> Any:
+        return self._from_source(self._source._from_whole(rows))
+
+    def _in_whole(self, rows: Any) -> tuple[Any, Any]:
+        return self._source._in_whole(self._to_source(rows))
+
+
+class Subspace(_Part):
+    r"""
+    A subspace that the Hecke operators preserve. Over `\ZZ`, a saturated lattice in the free quotient.
+
+    Over a field its elements coerce into the whole homology.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import SharblyHomology
+        sage: H = SharblyHomology(QuadraticField(5), 7)
+        sage: f = H.cuspidal_subspace().basis()[0]
+        sage: H(f) == f, H(f) in H.cuspidal_subspace(), H(f) in H.eisenstein_subspace()
+        (True, True, False)
+    """
+
+    def _is_inside(self, other: Any) -> bool:
+        return other is self or (self._field is self.base_ring() and self._source._is_inside(other))
+
+    def _in_outermost(self, rows: Any) -> Any:
+        return self._source._in_outermost(self._to_source(rows)) if self._field is self.base_ring() else rows
+
+    def _cycle(self, row: Any) -> Any:
+        return self._source._cycle(self._to_source(row))
+
+    def _from_class(self, x: HomologyClass) -> Any:
+        if x.parent() is self:
+            return x._row
+        outer = self._source._from_class(x)
+        row = self._from_source(outer)
+        if (self._to_source(row) - outer)[:, len(self._source._orders) :]:
+            raise ValueError("the class does not lie in this subspace")
+        return row
+
+
+class ReducedLattice(_Part):
+    r"""
+    A saturated lattice of the integral homology, reduced to a finite field.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import HilbertCuspForms
+        sage: F.<w> = NumberField(x^2 - x - 1)
+        sage: HilbertCuspForms(F, 5*w - 2, base_ring=GF(5)).hecke_matrix(3)  # Eisenstein would be 1 + 9
+        [2]
+    """
+
+    def __init__(self, parent: HeckeModule, recipe: Recipe, lattice: HeckeModule) -> None:
+        field, size = parent._field, lattice._size
+        own, theirs = parent._ambient._coefficients, lattice._ambient._coefficients
+        # The lattice is a module over the ring that w and the character's values generate.
+        relations = matrix(field, 0, size)
+        for value, image in ((theirs.w, own.w), (theirs.zeta, own.zeta)):
+            if value is not None and value not in ZZ:
+                relations = relations.stack(lattice._matrix(Operator(SCALAR, value)).change_ring(field) - image)
+        maps = homology_over_field(matrix(field, size, 0), relations)
+        if maps.dimension * theirs.scalars.degree != size:
+            raise NotImplementedError("the scalars are not a maximal order at this prime; use another characteristic")
+        super().__init__(parent, recipe, lattice, maps)
+
+    def _source_matrix(self, operator: Operator) -> Any:
+        return self._source._matrix(operator).change_ring(self._field)
+
+    def _new_matrix(self, operator: Operator) -> Any:
+        return self._maps.coordinates(self._maps.on_basis(self._source_matrix(operator)))
+
+    def _new_images(self, rows: Any, operator: Operator) -> Any:
+        return rows * self._new_matrix(operator)
+
+    def _integral_basis(self) -> Any:
+        return self._maps.on_basis(self._source._identity().change_ring(self._field)).apply_map(ZZ, ZZ)
+
+    def _to_chain(self, row: Any) -> Any:
+        basis = self._integral_basis()
+        return [(c, self._source._to_chain(basis[i : i + 1])) for i, c in enumerate(row.list()) if c]
+
+    def _from_chain(self, chain: Any) -> Any:
+        zero = matrix(self._field, 1, self._source._size)
+        return self._from_source(sum((c * self._source._from_chain(part).change_ring(self._field) for c, part in chain), zero))
+
+    def _in_whole(self, rows: Any) -> tuple[Any, Any]:
+        raise NotImplementedError("this space is a reduced lattice, which has no map to other spaces; work over ZZ")
+
+    def _cycle(self, row: Any) -> Any:
+        if self._source._ambient._coefficients.scalars.degree > 1:
+            raise NotImplementedError("cycles of a reduced lattice need rational scalars; take the cycle over ZZ")
+        terms = [([c * self._field(x) for x in values], simplex) for c, chain in self._to_chain(row) for values, simplex in chain]
+        return self._ambient._as_sharblies(terms)
+
+    def _from_class(self, x: HomologyClass) -> Any:
+        if x.parent() is self:
+            return x._row
+        if isinstance(x.parent(), Subspace) and x.parent().base_ring() is not ZZ:
+            return self._from_class(x.parent()._source._element(x.parent()._to_source(x._row)))
+        if x.parent() is not self._ambient:
+            return self._from_source(self._source._from_class(x).change_ring(self._field))
+        if self._source._ambient._orders and self._source._ambient._orders[-1] % self._field.characteristic() == 0:
+            raise ValueError("the homology has torsion at this prime, so the reduced lattice is not a subspace of it")
+        basis = [self._ambient(b.cycle()).vector() for b in self.gens()]
+        try:
+            return matrix(self._field, self._size, self._ambient._size, basis).solve_left(x._row)
+        except ValueError:
+            raise ValueError("the class does not lie in this subspace") from None
+
+
+def _cuspidal_without_lattice(space: Any) -> Maps | None:
+    """Return the cusp forms modulo a prime as a kernel, if dimensions prove that this is the reduced lattice."""
+    if space._recipes or space._degree != 1 or space._weight != (2, 2) or not eisenstein.has_trivial_character(space):
+        return None
+    dimension = cusp_form_dimension(space._group, space._weight, space._character)
+    if space._size != dimension + 2 * len(space._group._cusp_points()) - 1:
+        return None
+    columns = eisenstein.cuspidal_equations_modulo(space, dimension)
+    return None if columns is None else homology_over_field(columns)
+
+
+def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
+    """Return the subspace that a recipe describes."""
+    kind, *arguments = recipe
+    if kind == FREE:
+        free = identity_matrix(ZZ, parent._size)[len(parent._orders) :]
+        return Subspace(parent, recipe, parent, DenseMaps(free, free.transpose()))
+    if parent._orders:
+        return parent._torsion_free()._subspace(recipe)
+    if kind == FACTOR:
+        return Subspace(parent, recipe, parent, decomposition.factors(parent, *arguments[:2])[arguments[2]])
+
+    kinds = {other[0] for other in (*parent._recipes, recipe)}
+    if parent._field.is_finite() and kinds & {CUSPIDAL, EISENSTEIN}:
+        if kind == CUSPIDAL and (maps := _cuspidal_without_lattice(parent)):
+            return Subspace(parent, recipe, parent, maps)
+        return ReducedLattice(parent, recipe, parent.change_ring(ZZ)._subspace(recipe))
+    if not parent._size:
+        return Subspace(parent, recipe, parent, EchelonMaps.spanned_by(parent._identity()))
+    if kind in (NEW, OLD):
+        find = degeneracy.new_equations if kind == NEW else degeneracy.old_equations
+        equations = find(parent, arguments[0], CUSPIDAL in kinds)
+    else:
+        equations = eisenstein.equations(parent, kind == CUSPIDAL)
+    return Subspace(parent, recipe, parent, parent._kernel(equations))

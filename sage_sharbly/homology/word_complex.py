@@ -1,0 +1,206 @@
+r"""
+The chain complex in weight 2, on arrays of machine words
+
+A block has a row for each cell and basis vector of `V`, and a column for each chain.
+
+EXAMPLES::
+
+    sage: from sage_sharbly import SharblyHomology
+    sage: C = SharblyHomology(QuadraticField(5), 7)._presentation.complex
+    sage: type(C).__name__, C.equations.nrows() < C.cells.count / 10
+    ('WordComplex', True)
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy
+from scipy.sparse import csr_matrix
+
+from ..arithmetic.cosets import Array
+from ..kernel.sparse import eliminate, peel, scatter
+from ..support.progress import progress
+from .complex import Block, Entries, ReducedComplex
+from .level import Level
+from .tables import Table
+from .words import WORD_LIMIT, Substitution, able_to_hold, balanced, height, to_array, to_matrix
+
+#: Blocks and arrays of images have about this many entries at most.
+BLOCK_ENTRIES = 1 << 23
+IMAGE_ENTRIES = 1 << 18
+
+
+class WordComplex(ReducedComplex):
+    r"""The complex for coefficients on which `GL_2(O)` acts through a character."""
+
+    def __init__(self, level: Level, k: int) -> None:
+        super().__init__(level, k)
+        self.modulus = int(self.prime_ring.characteristic())
+        self._turns = numpy.array([to_array(turn, self.modulus) for turn in level.coefficients.turns])
+        self._size = size = self.cells.count * self.rank
+        equations = self._boundary_triples(k) if k > 1 else (numpy.zeros(0, dtype=numpy.int64),) * 3
+        self._below = level.cells(k - 1).count * self.rank if k > 1 else 0
+        self._boundary = Substitution(size + equations[1], equations[0], equations[2])
+
+        is_core = numpy.ones(size, dtype=bool)
+        with progress("Sparse elimination", size) as bar:
+            unsolved = self._solve_equations(_sparse(equations[1], equations[0], equations[2], self._below, size), is_core)
+            bar.update(size - int(is_core.sum()))
+            # A cycle is known by its coordinates outside the pivots, so relations may forget those.
+            rows, columns, values = map(numpy.concatenate, zip(self._boundary_triples(k + 1), self._symmetry_triples()))
+            kept = is_core[columns]
+            relations = _sparse(rows[kept], columns[kept], values[kept], int(rows.max(initial=-1)) + 1, size)
+            pivots, pivot_rows, left = eliminate(relations, self.modulus, bar.update)
+        is_core[pivots] = False
+        self._projection = Substitution.eliminating(pivots, pivot_rows)
+        self._core = numpy.flatnonzero(is_core)
+        self.equations = to_matrix(self.prime_ring, unsolved[self._core])
+        self.relations = to_matrix(self.prime_ring, _distinct_rows(left[:, self._core].toarray()))
+
+    def _expanded(self, rows: Array, cells: Array, factors: Array, powers: Array) -> tuple[Array, Array, Array]:
+        """Write out ``factor * turn^power`` at ``(row, cell)`` over the prime ring, skipping vanished cells."""
+        kept = cells >= 0
+        rows, cells = rows[kept].astype(numpy.int64), cells[kept].astype(numpy.int64)
+        turns = self._turns[powers[kept] % len(self._turns)]
+        term, i, j = numpy.nonzero(turns)
+        factors = able_to_hold(factors, height(factors) * height(self._turns))
+        return rows[term] * self.rank + i, cells[term] * self.rank + j, factors[kept][term] * turns[term, i, j]
+
+    def _boundary_triples(self, k: int) -> tuple[Array, Array, Array]:
+        """Return the boundary of the `k`-cells as arrays of rows, columns and values."""
+        level, parts = self.level, [(numpy.zeros(0, dtype=numpy.int64),) * 4]
+        sources, places = level.cells(k), level.cells(k - 1).places
+        for orbit, cells in sources.by_orbit():
+            terms = level.tables.boundaries[k][orbit]
+            images, powers = level.act(sources.points[cells], terms.matrices)
+            landing = places[images + terms.cells * level.cosets.size]
+            powers = landing[..., 1] if powers is None else landing[..., 1] + powers
+            factors = numpy.tile(terms.factors(0), len(cells))
+            parts.append((cells.repeat(images.shape[1]), landing[..., 0].ravel(), factors, powers.ravel()))
+        return self._expanded(*map(numpy.concatenate, zip(*parts)))
+
+    def _symmetry_triples(self) -> tuple[Array, Array, Array]:
+        """Return the relations `v = vs` of cells with symmetries, in rows after those of the boundaries."""
+        first = self.level.cells(self.k + 1).count
+        terms = [
+            (first + row, cell, factor, turn)
+            for row, (cell, _, power) in enumerate(self.cells.symmetries)
+            for factor, turn in ((1, power), (-1, 0))
+        ]
+        return self._expanded(*numpy.array(terms, dtype=numpy.int64).reshape(-1, 4).T)
+
+    def _solve_equations(self, equations: Any, is_core: Array) -> Array:
+        """Find the steps that complete a chain to a cycle. Return, as columns, the equations they leave unmet."""
+        order = numpy.array(peel(equations), dtype=numpy.int64).reshape(-1, 2)
+        peeled, pivots = order[order[:, 1] >= 0].T
+        steps = Substitution.eliminating(pivots, equations[peeled])
+        is_core[pivots] = False
+        unmet = balanced(equations[order[order[:, 1] < 0, 0]].toarray().T, self.modulus)
+        unmet = steps.run(unmet, self.modulus) * is_core[:, None]
+        if unmet.any() and height(unmet) < WORD_LIMIT // 2:
+            pivots, pivot_rows, left = eliminate(csr_matrix(unmet.T.astype(numpy.int64)), self.modulus, lambda count: None)
+            steps, unmet = steps.then(Substitution.eliminating(pivots, pivot_rows)), left.toarray().T
+            is_core[pivots] = False
+        self._completion = steps.transposed()
+        return unmet[:, unmet.any(axis=0)]
+
+    def block_width(self) -> int:
+        return max(8, BLOCK_ENTRIES // max(1, self._size))
+
+    def lift(self, rows: Any) -> Block:
+        core = to_array(rows, self.modulus).T
+        block = numpy.zeros((self._size, rows.nrows()), dtype=core.dtype)
+        block[self._core] = core
+        return self._completion.run(block, self.modulus)
+
+    def project(self, block: Block) -> Any:
+        return to_matrix(self.prime_ring, self._projection.run(block, self.modulus)[self._core].T)
+
+    def is_cycle(self, block: Block) -> bool:
+        room = numpy.zeros((self._below, block.shape[1]), dtype=block.dtype)
+        return not self._boundary.run(numpy.concatenate([block, room]), self.modulus)[self._size :].any()
+
+    def boundaries_are_cycles(self) -> bool:
+        rows, columns, values = self._boundary_triples(self.k + 1)
+        upper = _sparse(rows, columns, values, int(rows.max(initial=-1)) + 1, self._size)
+        steps = self._boundary
+        lower = _sparse(steps.sources, steps.targets - self._size, steps.factors, self._size, self._below)
+        return not balanced((upper @ lower).data, self.modulus).any()
+
+    def _by_cell(self, block: Block) -> Array:
+        return block.reshape(len(block) // self.rank, self.rank * block.shape[1])
+
+    def support(self, block: Block) -> Array:
+        return numpy.flatnonzero(self._by_cell(block).any(axis=1))
+
+    def _turned(self, rows: Array) -> Array:
+        """Return each cell's entry times each power of the root of unity."""
+        if len(self._turns) == 2:
+            return numpy.stack([rows, -rows], axis=1)
+        rows = able_to_hold(rows, self.rank * height(rows) * height(self._turns))
+        turned = self._turns.transpose(0, 2, 1) @ rows.reshape(len(rows), 1, self.rank, -1)
+        return balanced(turned, self.modulus).reshape(len(rows), len(self._turns), -1)
+
+    def apply(self, block: Block, table: Table, exponent: int) -> Block:
+        level, sources = self.level, self._by_cell(block)
+        result, bound = numpy.zeros(sources.shape, dtype=numpy.int64), 0
+        for orbit, cells in self.cells.by_orbit(self.support(block)):
+            terms = table[orbit]
+            factors, offsets = balanced(terms.factors(exponent), self.modulus), terms.cells * level.cosets.size
+            growth = len(factors) * height(factors)
+            step = max(1, IMAGE_ENTRIES // max(1, len(factors), len(self._turns) * sources.shape[1]))
+            for start in range(0, len(cells) if len(factors) else 0, step):
+                some = cells[start : start + step]
+                images, powers = level.act(self.cells.points[some], terms.matrices)
+                turns = self._turned(sources[some])
+                increase = len(some) * height(turns) * growth
+                if bound + increase >= WORD_LIMIT:
+                    result = balanced(result, self.modulus)
+                    bound = height(result)
+                bound += increase
+                result, turns = able_to_hold(result, bound), able_to_hold(turns, bound)
+                add = _scatter_big if bound >= WORD_LIMIT else scatter
+                add(turns, images, powers, offsets, factors, self.cells.places, result)
+        return balanced(result, self.modulus).reshape(block.shape)
+
+    def transport(self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any) -> Block:
+        cells, turns = self.cells.places[places].T
+        rows, columns, values = self._expanded(sources, cells, factors, turns + powers)
+        room = numpy.zeros((self._size, block.shape[1]), dtype=block.dtype)
+        steps = Substitution(len(block) + columns, rows, values)
+        return steps.run(numpy.concatenate([block, room]), self.modulus)[len(block) :]
+
+    def scaled(self, block: Block, action: Any) -> Block:
+        action = to_array(action, self.modulus)
+        block = able_to_hold(block, self.rank * height(block) * height(action))
+        return balanced(action.T @ block.reshape(-1, self.rank, block.shape[1]), self.modulus).reshape(block.shape)
+
+    def entries(self, block: Block) -> Entries:
+        rank = self.rank
+        return {c: to_matrix(self.prime_ring, block[c * rank : (c + 1) * rank].T) for c in self.support(block).tolist()}
+
+    def stacked(self, entries: list[Any]) -> Block:
+        return numpy.concatenate([to_array(entry, self.modulus).T for entry in entries])
+
+
+def _sparse(rows: Array, columns: Array, values: Array, *shape: int) -> Any:
+    result = csr_matrix((values, (rows, columns)), shape=shape, dtype=numpy.int64)
+    result.eliminate_zeros()
+    return result
+
+
+def _distinct_rows(rows: Array) -> Array:
+    if not rows.size:
+        return rows
+    leading = rows[numpy.arange(len(rows)), (rows != 0).argmax(axis=1)]
+    return numpy.unique(rows * numpy.sign(leading)[:, None], axis=0)
+
+
+def _scatter_big(turns: Array, images: Array, powers: Array, offsets: Array, factors: Array, places: Array, block: Array) -> None:
+    """Do what the kernel's ``scatter`` does, with Python's integers."""
+    for i, own in enumerate(turns):
+        cells, power = places[offsets + images[i]].T
+        power = (power if powers is None else power + powers[i]) % len(own)
+        kept = (images[i] >= 0) & (cells >= 0)
+        numpy.add.at(block, cells[kept], factors[kept, None].astype(object) * own[power[kept]])

@@ -1,0 +1,149 @@
+# cython: boundscheck=False, wraparound=False
+r"""
+Sparse linear algebra on machine words
+
+Matrices come and go as SciPy CSR matrices of 64-bit integers. A modulus is 0,
+for `\ZZ[1/2]`, or a prime below `2^{31}`.
+
+EXAMPLES::
+
+    sage: from scipy.sparse import csr_matrix
+    sage: from sage_sharbly.kernel.sparse import eliminate
+    sage: rows = csr_matrix([[1r, 2r, 0r], [1r, 0r, 6r], [0r, 2r, 3r]], dtype="int64")
+    sage: columns, _, left = eliminate(rows, 0, lambda count: None)
+    sage: len(columns), abs(left).sum().item()
+    (2, 9)
+"""
+
+from libc.stdint cimport int32_t, int64_t
+from libcpp.utility cimport move, pair
+from libcpp.vector cimport vector
+
+import numpy
+from scipy.sparse import csr_matrix
+
+cdef extern from "vectors.hpp" namespace "sharbly" nogil:
+    cdef struct Entry:
+        int32_t column
+        int64_t value
+    ctypedef vector[Entry] Row
+    vector[pair[int32_t, int32_t]] peel_rows "sharbly::peel"(vector[Row]&, int32_t) except +
+    cdef cppclass Eliminator:
+        Eliminator(vector[Row], int32_t, int64_t) except +
+        vector[Row] rows
+        vector[pair[int32_t, Row]] pivots
+        bint advance(size_t) except +
+    bint replay_steps "sharbly::replay"(
+        const int32_t*, const int32_t*, const int64_t*, size_t, int64_t*, size_t, size_t, int64_t
+    ) except +
+    cdef struct Place:
+        pass
+    void scatter_cell "sharbly::scatter"(
+        const int64_t*, int32_t, const int32_t*, const int32_t*, const int64_t*, const int64_t*, size_t,
+        const Place*, int64_t*, size_t,
+    ) except +
+
+
+cdef vector[Row] read_rows(matrix, int64_t modulus) except *:
+    matrix.sum_duplicates()
+    cdef const int64_t[::1] starts = matrix.indptr.astype(numpy.int64), values = matrix.data
+    cdef const int32_t[::1] columns = matrix.indices.astype(numpy.int32)
+    cdef vector[Row] rows = vector[Row](<size_t>matrix.shape[0])
+    cdef size_t i
+    cdef int64_t k, value
+    for i in range(rows.size()):
+        for k in range(starts[i], starts[i + 1]):
+            value = (values[k] + modulus // 2) % modulus - modulus // 2 if modulus else values[k]
+            if value:
+                rows[i].push_back(Entry(columns[k], value))
+    return rows
+
+
+cdef written_rows(vector[Row*]& rows, width):
+    starts = numpy.zeros(rows.size() + 1, dtype=numpy.int64)
+    cdef int64_t[::1] start_view = starts
+    cdef size_t i, k
+    for i in range(rows.size()):
+        start_view[i + 1] = start_view[i] + rows[i].size()
+    columns = numpy.empty(start_view[rows.size()], dtype=numpy.int32)
+    values = numpy.empty(start_view[rows.size()], dtype=numpy.int64)
+    cdef int32_t[::1] column_view = columns
+    cdef int64_t[::1] value_view = values
+    for i in range(rows.size()):
+        for k in range(rows[i].size()):
+            column_view[start_view[i] + k] = rows[i][0][k].column
+            value_view[start_view[i] + k] = rows[i][0][k].value
+    return csr_matrix((values, columns, starts), shape=(rows.size(), width))
+
+
+def peel(matrix):
+    """
+    Return ``(row, column)`` pairs, in an order in which no row has an entry in an earlier pair's column.
+
+    The entry at each pair is 1 or -1. The column is -1 for the few rows that get no pivot.
+    """
+    cdef vector[Row] rows = read_rows(matrix, 0)
+    return peel_rows(rows, matrix.shape[1])
+
+
+def eliminate(matrix, int64_t modulus, report):
+    """
+    Pivot on units for as long as entries fit in machine words, calling ``report(count)`` on the way.
+
+    Return the pivot columns; the pivot rows, which have 1 at their pivot and 0 at earlier
+    ones; and the non-zero rows that are left, which have 0 at all pivots.
+    """
+    cdef Eliminator* eliminator = new Eliminator(move(read_rows(matrix, modulus)), matrix.shape[1], modulus)
+    cdef vector[Row*] pivot_rows, left
+    cdef bint more = True
+    cdef size_t i, reported = 0
+    try:
+        while more:
+            with nogil:
+                more = eliminator.advance(64)
+            report(eliminator.pivots.size() - reported)
+            reported = eliminator.pivots.size()
+        for i in range(eliminator.pivots.size()):
+            pivot_rows.push_back(&eliminator.pivots[i].second)
+        for i in range(eliminator.rows.size()):
+            if not eliminator.rows[i].empty():
+                left.push_back(&eliminator.rows[i])
+        columns = numpy.array([eliminator.pivots[i].first for i in range(reported)], dtype=numpy.int32)
+        return columns, written_rows(pivot_rows, matrix.shape[1]), written_rows(left, matrix.shape[1])
+    finally:
+        del eliminator
+
+
+def replay(
+    const int32_t[::1] targets, const int32_t[::1] sources, const int64_t[::1] factors,
+    int64_t[:, ::1] block, int64_t modulus,
+):
+    """Do ``block[t] += f * block[s]`` for each step. Return ``False``, with the block spoilt, on overflow."""
+    cdef bint fits
+    with nogil:
+        fits = replay_steps(
+            &targets[0], &sources[0], &factors[0], targets.shape[0],
+            &block[0, 0], block.shape[0], block.shape[1], modulus,
+        )
+    return fits
+
+
+def scatter(
+    const int64_t[:, :, ::1] turns, const int32_t[:, ::1] images, const int32_t[:, ::1] powers,
+    const int64_t[::1] offsets, const int64_t[::1] factors, const int32_t[:, ::1] places, int64_t[:, ::1] block,
+):
+    """
+    Apply a Hecke table to some cells, adding the result to a block.
+
+    For all ``i, j``, take ``cell, power = places[offsets[j] + images[i, j]]`` and add
+    ``factors[j] * turns[i, power + powers[i, j]]`` to ``block[cell]``, the power wrapping round.
+    Skip an image or a cell of -1. ``powers`` may be ``None``. The caller rules out overflow.
+    """
+    cdef Py_ssize_t i
+    cdef bint twisted = powers is not None
+    with nogil:
+        for i in range(turns.shape[0]):
+            scatter_cell(
+                &turns[i, 0, 0], turns.shape[1], &images[i, 0], &powers[i, 0] if twisted else NULL, &offsets[0],
+                &factors[0], factors.shape[0], <const Place*>&places[0, 0], &block[0, 0], block.shape[1],
+            )

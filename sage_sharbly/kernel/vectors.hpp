@@ -1,0 +1,83 @@
+// Sparse linear maps applied to many chains at once. A block has one row for each cell and one column for each chain.
+#pragma once
+#include "elimination.hpp"
+
+// Where the loader can pick a version for the processor, these loops get wider registers.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define SHARBLY_WIDE __attribute__((target_clones("arch=skylake-avx512", "avx2", "default")))
+#else
+#define SHARBLY_WIDE
+#endif
+
+namespace sharbly {
+
+// Does row[target] += factor * row[source] for each step in turn. Returns false if a word would
+// overflow, which cannot happen with a modulus. Entries end as least residues.
+SHARBLY_WIDE inline bool replay(const int32_t* targets, const int32_t* sources, const int64_t* factors, size_t steps,
+                                int64_t* block, size_t height, size_t width, int64_t modulus) {
+    constexpr int64_t UNKNOWN = -1;
+    std::vector<int64_t> bounds(height, UNKNOWN);
+    std::vector<bool> is_sharp(height);
+    auto sharpen = [&](size_t i) {
+        int64_t* row = block + i * width;
+        int64_t bound = 0;
+        for (size_t k = 0; k < width; ++k) bound = std::max(bound, std::abs(row[k]));
+        if (modulus && bound > modulus / 2) {
+            for (size_t k = 0; k < width; ++k) row[k] = balanced(row[k], modulus);
+            bound = modulus / 2;
+        }
+        bounds[i] = bound, is_sharp[i] = true;
+    };
+    for (size_t step = 0; step < steps; ++step) {
+        const size_t target = targets[step], source = sources[step];
+        const int64_t factor = balanced(factors[step], std::abs(factors[step]) > modulus / 2 ? modulus : 0);
+        if (!is_sharp[source]) sharpen(source);
+        if (!bounds[source]) continue;
+        int64_t growth, bound;
+        if (__builtin_mul_overflow(std::abs(factor), bounds[source], &growth)) return false;
+        if (bounds[target] == UNKNOWN || __builtin_add_overflow(bounds[target], growth, &bound)) sharpen(target);
+        if (__builtin_add_overflow(bounds[target], growth, &bound)) return false;
+        bounds[target] = bound, is_sharp[target] = false;
+        int64_t *to = block + target * width, *from = block + source * width;
+        for (size_t k = 0; k < width; ++k) to[k] += factor * from[k];
+    }
+    if (modulus)
+        for (size_t i = 0; i < height; ++i)
+            if (!is_sharp[i]) sharpen(i);
+    return true;
+}
+
+// Where a coset and an orbit of cells lead: a cell (or -1, if it vanishes) and a power of a root of unity.
+struct Place {
+    int32_t cell, power;
+};
+
+// Adds one cell's image under a Hecke table to a block. `turns` holds the cell's row times each
+// power of a root of unity of the given order. The caller has bounded the sums.
+SHARBLY_WIDE inline void scatter(const int64_t* turns, int32_t order, const int32_t* images, const int32_t* powers,
+                                 const int64_t* offsets, const int64_t* factors, size_t terms, const Place* places,
+                                 int64_t* block, size_t width) {
+    // Cycles are short, so most chains miss any one cell.
+    std::vector<int32_t> present;
+    for (size_t k = 0; k < width; ++k)
+        for (int32_t power = 0; power < order; ++power)
+            if (turns[power * width + k]) {
+                present.push_back(k);
+                break;
+            }
+    const bool is_dense = 4 * present.size() > width && width >= 8;
+    for (size_t j = 0; j < terms; ++j) {
+        if (images[j] < 0) continue;
+        const Place place = places[offsets[j] + images[j]];
+        if (place.cell < 0) continue;
+        const int32_t power = place.power + (powers ? powers[j] : 0);
+        const int64_t factor = factors[j], *from = turns + (power < order ? power : power - order) * width;
+        int64_t* to = block + place.cell * width;
+        if (is_dense)
+            for (size_t k = 0; k < width; ++k) to[k] += factor * from[k];
+        else
+            for (int32_t k : present) to[k] += factor * from[k];
+    }
+}
+
+}  // namespace sharbly

@@ -1,0 +1,58 @@
+r"""
+Spaces of Hilbert cusp forms
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sage.all import QQ
+
+from ..arithmetic.dimensions import cusp_form_dimension
+from ..homology.module import HeckeModule
+from ..homology.space import SharblyHomology
+
+
+def HilbertCuspForms(field: Any, level: Any, weight: Any = 2, character: Any = None, base_ring: Any = QQ) -> HeckeModule:
+    r"""
+    Return the space of Hilbert cusp forms, as the cuspidal part of a :class:`~sage_sharbly.SharblyHomology`.
+
+    If the narrow class number is 2, it is the whole space, over both components.
+
+    INPUT:
+
+    - ``field`` -- a real quadratic field of class number 1
+    - ``level`` -- a non-zero ideal, field element or integer, for `\Gamma_0`; or a congruence subgroup
+    - ``weight`` -- an integer `k \ge 2`, or a pair `(k_1, k_2)` of equal parity
+    - ``character`` -- anything that :class:`~sage_sharbly.RayClassCharacters` takes, of conductor dividing the level
+    - ``base_ring`` -- ``QQ``, which grows to the least field that the weight and the character need;
+      a number field; ``ZZ``, for the saturated lattice; or a finite field of odd characteristic, for its reduction
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import HilbertCuspForms
+        sage: F.<a> = QuadraticField(2)
+        sage: HilbertCuspForms(F, 5 + 2*a).hecke_matrix(3 + a)
+        [2]
+        sage: HilbertCuspForms(QuadraticField(5), 1, weight=6).hecke_matrix(2)
+        [20]
+    """
+    return SharblyHomology(field, level, 1, base_ring, weight, character).cuspidal_subspace()
+
+
+def dimension_hilbert_cusp_forms(field: Any, level: Any, weight: Any = 2, character: Any = None) -> Any:
+    r"""
+    Return the dimension of :func:`HilbertCuspForms` by the trace formula, with no homology computed.
+
+    The subgroup must be `\Gamma_0` or `\Gamma_1`.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import dimension_hilbert_cusp_forms
+        sage: F.<w> = NumberField(x^2 - x - 1)
+        sage: dimension_hilbert_cusp_forms(F, -357 + 65*w)
+        1666
+    """
+    space = SharblyHomology(field, level, 1, QQ, weight, character)
+    space._group._require_standard("the dimension formula")
+    return cusp_form_dimension(space._group, space._weight, space._character)

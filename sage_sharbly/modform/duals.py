@@ -1,0 +1,108 @@
+r"""
+Eigenvalues of newforms from the image of a single cycle
+
+Choose a combination `A` of Hecke operators on which the newforms have simple
+eigenvalues, even within the whole homology. That proves each irreducible factor
+`g` of its characteristic polynomial on the new space to be one Galois orbit.
+
+Let `\phi` be a column and `\chi` the characteristic polynomial on the whole
+homology. For a root `\alpha` of `g`, the column `(\chi(x)/(x - \alpha))(A) \, \phi`
+is an eigenvector `e` of every Hecke operator, so `a_p = (z T_p) e / z e` for any
+class `z` with `z e \ne 0`. No kernel over a number field is needed, and `z` can be a short cycle.
+
+EXAMPLES::
+
+    sage: from sage_sharbly import SharblyHomology
+    sage: from sage_sharbly.modform.duals import DualEigenvectors
+    sage: DualEigenvectors(SharblyHomology(QuadraticField(5), 7)).polynomials
+    [x]
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from itertools import count
+from random import Random
+from typing import Any
+
+from sage.all import ZZ, gcd, lcm, matrix
+
+from ..homology.decomposition import combinations, modular_charpoly, rational_combination
+from ..homology.presentation import HECKE, SCALAR, Operator
+from ..homology.scalars import power_basis
+from ..support.progress import tracked
+
+#: The number of basis cycles among which a cheap one is sought.
+CANDIDATE_CYCLES = 32
+
+
+class DualEigenvectors:
+    """The newforms of a whole homology space over its least field of characteristic 0."""
+
+    def __init__(self, space: Any) -> None:
+        self._space, self._scalars = space, power_basis(space._field)
+        new = space.cuspidal_subspace().new_subspace()
+        #: One irreducible rational polynomial for each newform.
+        self.polynomials: list[Any] = []
+        if not new._size:
+            return
+        for combination in combinations(space):
+            whole, part = (rational_combination(module, *combination) for module in (space, new))
+            everything, newforms = modular_charpoly(whole, part)
+            if newforms.gcd(everything.derivative()) == 1:
+                break
+        self._combination = combination
+        self._charpoly = whole.charpoly()
+        self.polynomials = [factor for factor, _ in part.charpoly().factor()]
+        self._operator = whole
+        self._columns: dict[int, Any] = {}
+        candidates = {i * space._size // CANDIDATE_CYCLES for i in range(CANDIDATE_CYCLES)}
+        self._cheap = sorted(candidates, key=lambda index: (self._cost(index), index))
+        self.pairing = lru_cache(maxsize=256)(self._pairing)
+
+    def _cost(self, index: int) -> float:
+        view = self._space._view
+        return view.presentation.cost(view.to_prime(self._space.gen(index)._row))
+
+    def _krylov_columns(self, attempt: int) -> Any:
+        r"""Return the matrix whose rows are a multiple of the `A^i \phi`, for one of a fixed sequence of columns `\phi`."""
+        if attempt not in self._columns:
+            size, sequence = self._operator.nrows(), Random(attempt)
+            integral, denominator = self._operator._clear_denom()
+            columns = [matrix(ZZ, size, 1, [int(sequence.random() * 100 * 2**attempt) + 1 for _ in range(size)])]
+            # Integer matrices are much faster, and the common factors keep the scales small.
+            scales = [ZZ(1)]
+            for _ in tracked(range(size - 1), "Dual eigenvectors"):
+                column = integral * columns[-1]
+                common = gcd([scales[-1] * denominator, *column.list()])
+                columns.append((column / common).change_ring(ZZ))
+                scales.append(scales[-1] * denominator // common)
+            scale = lcm(scales)
+            self._columns[attempt] = matrix(ZZ, [(scale // s * column).list() for s, column in zip(scales, columns)])
+        return self._columns[attempt]
+
+    def _pairing(self, attempt: int, index: int, operator: Operator | None) -> Any:
+        r"""Return the polynomial whose value at `\alpha` is the pairing of `e` with the image of a basis cycle."""
+        row = self._space.gen(index)._row
+        if operator is not None:
+            row = self._space._act(row, *operator) if operator.kind != SCALAR else operator.argument * row
+        integral, denominator = self._scalars.restrict(row)._clear_denom()
+        moments = self._krylov_columns(attempt) * integral.transpose() / denominator
+        return (self._charpoly * self._charpoly.parent()(moments.list()[::-1])).shift(-moments.nrows())
+
+    def witness(self, polynomial: Any) -> tuple[int, int]:
+        """Return an attempt and the cheapest basis cycle whose pairing with this newform's eigenvector is not zero."""
+        order = self._cheap + sorted(set(range(self._space._size)) - set(self._cheap))
+        found = ((a, i) for a in count() for i in order if self.pairing(a, i, None) % polynomial)
+        return next(found)
+
+    def occurs_in(self, polynomial: Any, module: Any) -> bool:
+        """Return whether a subspace, over any ring of characteristic 0, meets this newform's Galois orbit."""
+        scalar, terms = self._combination
+        module, generator = module._torsion_free(), self._space._field.gen()
+        total = sum(c * module._matrix(Operator(HECKE, p)) for c, p in terms)
+        if self._scalars.degree > 1:
+            if module.base_ring() is ZZ:
+                raise NotImplementedError("to find the newforms of a subspace in this setting, work over QQ")
+            total += scalar * module._field(generator)
+        return total.charpoly().gcd(polynomial.change_ring(module._field)).degree() > 0

@@ -1,0 +1,338 @@
+r"""
+Hilbert newforms
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from sage.all import QQ, ZZ, NumberField, latex, pari
+from sage.databases.cremona import cremona_letter_code
+from sage.structure.sage_object import SageObject
+
+from ..arithmetic.ring import Pair
+from ..homology.eigenvalues import HasEigenvalues
+from ..homology.presentation import ATKIN_LEHNER, SCALAR, Operator
+from ..support.saving import restores, saved_as
+from .duals import DualEigenvectors
+from .embeddings import ComplexEmbedding, admissible_roots
+from .lseries import NewformLSeries
+
+#: Hecke fields up to this degree get a smaller polynomial, and the canonical one if the discriminant is short too.
+REDUCED_DEGREE = 24
+CANONICAL_DISCRIMINANT = 10**40
+#: This many saved eigenvalues are computed again when a form is loaded.
+CHECKED_ON_LOADING = 12
+
+
+def _reduced_field(polynomial: Any, name: str) -> tuple[Any, Any]:
+    """Return the field that an irreducible polynomial defines, and a root of the polynomial in it."""
+    if polynomial.degree() == 1:
+        return QQ, -polynomial[0]
+    if polynomial.degree() > REDUCED_DEGREE:
+        field = NumberField(polynomial, name, check=False)
+        return field, field.gen()
+    reduced, root = pari(polynomial).polredbest(1)
+    if abs(reduced.poldisc()) < CANONICAL_DISCRIMINANT:
+        reduced, generator = reduced.polredabs(1)
+        root = root.lift().subst("x", generator)
+    field = NumberField(polynomial.parent()(reduced), name, check=False)
+    return field, field(polynomial.parent()(root.lift()))
+
+
+class Newform(HasEigenvalues, SageObject):
+    """
+    A Hilbert newform, standing for its Galois orbit. Get it from ``space.newforms()``.
+
+    One eigenvalue costs one Hecke table and one short cycle, not a Hecke matrix.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import HilbertCuspForms
+        sage: F.<w> = NumberField(x^2 - x - 1)
+        sage: f = HilbertCuspForms(F, 7 + 3*w).newforms()[0]; f
+        Newform a of degree 2 and weight (2, 2) for Gamma0(3*w + 7) over Q(sqrt(5))
+        sage: f.hecke_eigenvalue(2).minpoly()
+        x^2 + 2*x - 4
+    """
+
+    def __init__(self, space: Any, duals: DualEigenvectors, polynomial: Any, name: str) -> None:
+        HasEigenvalues.__init__(self, space)
+        self._duals, self._polynomial, self._name = duals, polynomial, name
+        #: The place in the order of the space's newforms, set once they are sorted.
+        self._number = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        known = {tuple(operator): _coordinates(a) for operator, a in self._eigenvalues.items() if operator.kind != SCALAR}
+        polynomial = QQ["x"].gen() if self._field is QQ else self._field.polynomial()
+        return saved_as("newform", self._space, self._number, self._name, polynomial.list(), known)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Newform) and self._space is other._space and self._number == other._number
+
+    def __hash__(self) -> int:
+        return hash((self._space, self._number))
+
+    def _repr_(self) -> str:
+        where = self._space._description().partition(", with coefficients")[0]
+        return f"Newform {self.letter()} of degree {self.degree()} and {where}"
+
+    def _latex_(self) -> str:
+        return rf"f_{{\mathrm{{{self.letter()}}}}} \in {latex(self._space.cuspidal_subspace())}"
+
+    @cached_property
+    def _field_and_root(self) -> tuple[Any, Any]:
+        return _reduced_field(self._polynomial, self._name)
+
+    @property
+    def _field(self) -> Any:  # type: ignore[override]
+        return self._field_and_root[0]
+
+    @cached_property
+    def _witness(self) -> tuple[int, int]:
+        return self._duals.witness(self._polynomial)
+
+    def _paired(self, operator: Operator | None) -> Any:
+        remainder = self._duals.pairing(*self._witness, operator) % self._polynomial
+        field, root = self._field_and_root
+        return field(remainder) if field is not QQ and root == field.gen() else field(remainder(root))
+
+    @cached_property
+    def _normaliser(self) -> Any:
+        return ~self._paired(None)
+
+    def _new_eigenvalue(self, operator: Operator) -> Any:
+        return self._paired(operator) * self._normaliser
+
+    def _scalar(self, x: Any) -> Any:
+        """Return the image in the Hecke field of an element of the space's base field."""
+        return self._field(x) if x in QQ else self._eigenvalue(Operator(SCALAR, x))
+
+    def _traces(self, p: Pair) -> list[Any]:
+        r"""Return the coordinates of the trace of `a_p` to the base field, in the form that orders newforms."""
+        base = self._space._field
+        return [(self._a(p) * self._scalar(base.gen() ** i)).trace() for i in range(base.degree())]
+
+    def degree(self) -> Any:
+        r"""
+        Return the degree of the Hecke field over `\QQ`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: [f.degree() for f in HilbertCuspForms(QuadraticField(5), 14).newforms()]
+            [1, 2]
+        """
+        return ZZ(self._polynomial.degree())
+
+    def letter(self) -> str:
+        """
+        Return ``a``, ``b``, ... by the form's place among the newforms of its space. This is not an LMFDB label.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: [f.letter() for f in HilbertCuspForms(QuadraticField(5), 14).newforms()]
+            ['a', 'b']
+        """
+        return cremona_letter_code(self._number)
+
+    def space(self) -> Any:
+        """
+        Return the space of cusp forms.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 7)
+            sage: M.newforms()[0].space() is M
+            True
+        """
+        return self._space.cuspidal_subspace()
+
+    def number_field(self) -> Any:
+        """
+        Return the real quadratic field.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].number_field().discriminant()
+            5
+        """
+        return self._chart.field
+
+    def level(self) -> Any:
+        """
+        Return the level.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].level()
+            Fractional ideal (7)
+        """
+        return self._space.level()
+
+    def weight(self) -> tuple[Any, Any]:
+        """
+        Return the weight as a pair.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 1, weight=6).newforms()[0].weight()
+            (6, 6)
+        """
+        return self._space.weight()
+
+    def character(self) -> Any:
+        r"""
+        Return the character of the space; for `\Gamma_1` that is ``None``, and :meth:`diamond_eigenvalue` has the values.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].character().is_trivial()
+            True
+        """
+        return self._space.character()
+
+    def base_embedding(self) -> Any:
+        r"""
+        Return the embedding of the space's base field into the Hecke field.
+
+        The base field is larger than `\QQ` in non-parallel weight, and for a character of order above 2.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<a> = QuadraticField(2)
+            sage: HilbertCuspForms(F, 3, weight=(2, 4)).newforms()[0].base_embedding()(a)^2
+            2
+        """
+        base = self._space._field
+        return QQ.hom(self._field) if base is QQ else base.hom([self._scalar(base.gen())], self._field)
+
+    def diamond_eigenvalue(self, d: Any) -> Any:
+        """
+        Return the value of the form's character at an ideal coprime to the level, in the Hecke field.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms, HilbertGamma1
+            sage: F = QuadraticField(5)
+            sage: {f.diamond_eigenvalue(3)^3 for f in HilbertCuspForms(F, HilbertGamma1(F, 7)).newforms()} == {1}
+            True
+        """
+        return self._eigenvalue(Operator(*self._space.diamond_operator(d)._expression))
+
+    def atkin_lehner_eigenvalue(self, q: Any = None) -> Any:
+        """
+        Return the sign of the Atkin-Lehner involution at the primes that divide `q`, by default at the whole level.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: f = HilbertCuspForms(QuadraticField(5), 6).newforms()[0]
+            sage: f.atkin_lehner_eigenvalue(2), f.atkin_lehner_eigenvalue(3), f.atkin_lehner_eigenvalue()
+            (1, 1, 1)
+        """
+        return ZZ(self._eigenvalue(Operator(ATKIN_LEHNER, self._space._atkin_lehner_index(q))))
+
+    def lseries(self, embedding: int = 0, prec: int = 53) -> NewformLSeries:
+        r"""
+        Return the L-series `\sum a_n Nn^{-s}`, whose centre is `k_0/2`.
+
+        INPUT:
+
+        - ``embedding`` -- the number of a complex embedding of the Hecke field; see :meth:`complex_embeddings`
+        - ``prec`` -- bits of precision; the time grows about as its fourth power
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<w> = NumberField(x^2 - x - 1)
+            sage: L = HilbertCuspForms(F, 5*w - 2).newforms()[0].lseries(prec=20)
+            sage: L(1), L.sign(), L.analytic_rank()
+            (0.35993, 1, 0)
+        """
+        return NewformLSeries(self, embedding, prec)
+
+    def complex_embeddings(self, prec: int = 53) -> list[Any]:
+        r"""
+        Return the complex embeddings of the Hecke field that give forms of this weight and character.
+
+        They extend the first real place of `F` and the usual embedding of the character's values.
+        They are sorted by the real and then the imaginary part of the generator's image.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<w> = NumberField(x^2 - x - 1)
+            sage: f = HilbertCuspForms(F, 7 + 3*w).newforms()[0]
+            sage: sorted(embed(f[2]).real().n(20) for embed in f.complex_embeddings())
+            [-3.2361, 1.2361]
+        """
+        return [ComplexEmbedding(root, prec) for root in admissible_roots(self)]
+
+    def plot_sato_tate(self, norm_bound: int = 1000, embedding: int = 0, bins: int = 20, **options: Any) -> Any:
+        r"""
+        Return a histogram of the normalised `a_p` for good primes below the bound, under the Sato-Tate semicircle.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].plot_sato_tate(100)
+            Graphics object consisting of 2 graphics primitives
+        """
+        from ..plotting.sato_tate import plot_sato_tate  # a later layer
+
+        return plot_sato_tate(self, norm_bound, embedding, bins, **options)
+
+    def export_lmfdb(self, path: Any = None, norm_bound: int = 100) -> str:
+        """
+        Return Sage code that defines the variables of an LMFDB download, and write it to ``path`` if one is given.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: code = HilbertCuspForms(QuadraticField(5), 7).newforms()[0].export_lmfdb(norm_bound=10)
+            sage: exec(preparse(code))
+            sage: hecke_eigenvalues[ZF.fractional_ideal(3)], NN.norm()
+            (5, 49)
+        """
+        from ..tabulation.lmfdb import export_newform  # a later layer
+
+        return export_newform(self, path, norm_bound)
+
+
+def _coordinates(x: Any) -> list[Any]:
+    return [x] if x.parent() is QQ else x.list()
+
+
+@restores("newform")
+def _restore_newform(space: Any, number: int, name: str, polynomial: list[Any], known: dict[Any, list[Any]]) -> Newform:
+    """Rebuild the form with the Hecke field and the eigenvalues that were saved, whatever this release would choose."""
+    form = space.newforms(name)[number]
+    defining = QQ["x"](polynomial)
+    field = QQ if defining.degree() == 1 else NumberField(defining, name, check=False)
+    saved = {Operator(*key): field(value if field is not QQ else value[0]) for key, value in known.items()}
+    first = sorted(saved, key=lambda operator: space._ring.ideal_norm(operator.argument))[:CHECKED_ON_LOADING]
+
+    def agrees(candidate: Newform) -> bool:
+        return candidate._field is field and all(candidate._eigenvalue(op) == saved[op] for op in first)
+
+    def in_saved_field(root: Any) -> Newform:
+        candidate = Newform(space, form._duals, form._polynomial, name)
+        candidate._number, candidate._field_and_root = number, (field, root)
+        return candidate
+
+    if not agrees(form):
+        roots = form._polynomial.roots(field, multiplicities=False)
+        form = next(filter(agrees, map(in_saved_field, roots)), None)
+        if form is None:
+            raise ValueError("the saved eigenvalues do not match the newform that this release computes")
+    form._eigenvalues.update(saved)
+    return form
