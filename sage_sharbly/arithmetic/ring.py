@@ -21,7 +21,7 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count, product
 from math import gcd
 
@@ -203,7 +203,8 @@ class QuadraticRing:
             yield from primes[done:]
             done = len(primes)
 
-    def factor(self, x: Pair) -> list[tuple[Pair, int]]:
+    @lru_cache(maxsize=4096)  # noqa: B019  (rings live as long as the process)
+    def factor(self, x: Pair) -> tuple[tuple[Pair, int], ...]:
         """Return the primes that divide the non-zero ``x``, in order, with their exponents."""
         factors = []
         for p in ZZ(self.norm(x)).prime_divisors():
@@ -213,7 +214,7 @@ class QuadraticRing:
                     x, exponent = self.divide(x, prime), exponent + 1
                 if exponent:
                     factors.append((prime, exponent))
-        return sorted(factors, key=lambda factor: self.ideal_key(factor[0]))
+        return tuple(sorted(factors, key=lambda factor: self.ideal_key(factor[0])))
 
     def divisors(self, x: Pair) -> list[Pair]:
         """Return the ideals that divide ``x``, in order."""

@@ -98,25 +98,25 @@ class HeckeModuleBase(Parent):
         good = (p for p in self._ring.primes() if not self._ring.divides(p, self._level))
         return filter(self._group._has_operator, good)
 
+    def _is_large_and_finite(self) -> bool:
+        return self._size >= krylov.MIN_DIMENSION and self._field.is_finite() and self._field.degree() == 1
+
     @cached_property
-    def _generators(self) -> krylov.Generators:
-        return krylov.Generators(self._matrix(Operator(HECKE, next(self._good_primes()))))
+    def _krylov_basis(self) -> krylov.KrylovBasis:
+        return krylov.KrylovBasis(self._matrix(Operator(HECKE, next(self._good_primes()))))
+
+    def _in_krylov_basis(self, operator: Operator) -> Any:
+        return self._krylov_basis.commuting_matrix(self._images(self._krylov_basis.generators, operator))
+
+    def _cheapest_matrix(self, operator: Operator) -> Any:
+        if operator.kind == HECKE and self._is_large_and_finite() and operator.argument != next(self._good_primes()):
+            return self._krylov_basis.in_old_basis(self._in_krylov_basis(operator))
+        return self._new_matrix(operator)
 
     def _matrix(self, operator: Operator) -> Any:
         """Return the matrix of a chain map from the space to itself."""
         if operator not in self._matrices:
-            if not self._size:
-                result = matrix(self._field, 0, 0)
-            elif (
-                operator.kind == HECKE
-                and self._size >= krylov.MIN_DIMENSION
-                and self._field.is_finite()
-                and self._field.degree() == 1
-                and operator.argument != next(self._good_primes())
-            ):
-                result = self._generators.commuting_matrix(self._new_images(self._generators.rows, operator))
-            else:
-                result = self._new_matrix(operator)
+            result = self._cheapest_matrix(operator) if self._size else matrix(self._field, 0, 0)
             result.set_immutable()
             self._matrices[operator] = result
         return self._matrices[operator]

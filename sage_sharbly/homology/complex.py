@@ -26,7 +26,9 @@ from .tables import Table
 
 #: Chains side by side, in the form that the implementation likes.
 Block = Any
-#: The same, as a matrix for each cell: a row for each chain, a column for each basis vector of `V`.
+#: The cells that a block uses, orbit by orbit.
+Support = list[tuple[int, Array]]
+#: A block as a matrix for each cell: a row for each chain, a column for each basis vector of `V`.
 Entries = dict[int, Any]
 
 
@@ -43,6 +45,7 @@ class ReducedComplex(ABC):
         self.cells = level.cells(k)
         self.rank = level.coefficients.rank
         self.prime_ring = level.coefficients.scalars.prime_ring
+        self.prime_field = level.coefficients.scalars.prime_field
 
     @abstractmethod
     def block_width(self) -> int:
@@ -54,7 +57,7 @@ class ReducedComplex(ABC):
 
     @abstractmethod
     def project(self, block: Block) -> Any:
-        """Return rows of the core that are homologous to these cycles. This uses up the block."""
+        """Return rows of the core, over the prime field, that are homologous to these cycles. This uses up the block."""
 
     @abstractmethod
     def is_cycle(self, block: Block) -> bool:
@@ -69,7 +72,7 @@ class ReducedComplex(ABC):
         """Return the cells that the chains use, in increasing order."""
 
     @abstractmethod
-    def apply(self, block: Block, table: Table, exponent: int) -> Block:
+    def apply(self, block: Block, support: Support, table: Table, exponent: int) -> Block:
         """Return the image under a table, times ``2^exponent``."""
 
     @abstractmethod

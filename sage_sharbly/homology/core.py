@@ -17,6 +17,9 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import cache
+from itertools import count as counting
 from typing import Any, Protocol
 
 from sage.all import GF, QQ, ZZ, identity_matrix, matrix, pari, previous_prime
@@ -25,6 +28,10 @@ from .scalars import power_basis
 
 #: Ranks over the rationals are guessed modulo primes below this, and then verified.
 WORD_PRIME_BOUND = 1 << 23
+#: Sage's own methods are fastest below this size.
+SMALL_MATRIX = 30
+#: Columns beyond the rank that take part in a Hermite form, to give it short vectors.
+SPARE_COLUMNS = 24
 
 
 class Maps(Protocol):
@@ -104,6 +111,47 @@ class EchelonMaps:
         return own + rows.matrix_from_columns(self.replaced) * self.replacement if self.replaced else own
 
 
+@cache
+def _word_prime_field(number: int) -> Any:
+    return GF(previous_prime(_word_prime_field(number - 1).order() if number else WORD_PRIME_BOUND))
+
+
+def word_prime_fields() -> Iterator[Any]:
+    """Yield the prime fields in which Sage's matrices are fastest, largest first."""
+    return map(_word_prime_field, counting())
+
+
+def integral_charpoly(operator: Any, var: str = "x") -> Any:
+    """
+    Return the characteristic polynomial of a rational matrix whose eigenvalues are algebraic integers.
+
+    Sage's methods slow down with the length of the entries, which says little about the eigenvalues.
+    This one works modulo as many primes as a proved bound on the eigenvalues asks for.
+    """
+    size, squarings = operator.nrows(), 6
+    if size < SMALL_MATRIX or operator.base_ring() not in (ZZ, QQ):
+        return operator.charpoly(var)
+    power = operator.change_ring(QQ)
+    integral, denominator = power._clear_denom()
+    for _ in range(squarings):
+        power *= power
+    radius = (size * (power.height() + 1)).nth_root(1 << squarings, truncate_mode=True)[0] + 1
+    coefficients, modulus = [ZZ(0)] * (size + 1), ZZ(1)
+    for field in word_prime_fields():
+        if not field(denominator):
+            continue
+        scale = ~field(denominator)
+        residues = [c * scale ** (size - i) for i, c in enumerate(integral.change_ring(field).charpoly())]
+        steps = [((r - c) / modulus).lift_centered() for r, c in zip(residues, coefficients)]
+        # Past the bound, one more prime must change nothing.
+        if modulus > 2 * (radius + 1) ** size:
+            break
+        coefficients, modulus = [c + s * modulus for c, s in zip(coefficients, steps)], modulus * field.order()
+    if any(steps):
+        raise ArithmeticError("a characteristic polynomial failed its verification; please report this")
+    return operator.base_ring()[var](coefficients)
+
+
 def _invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:
     """Return the earliest rows, and columns, of a largest minor that is invertible over the field."""
     if not rows.nrows() or not rows.ncols():
@@ -133,10 +181,10 @@ def _guess(equations: Any, relations: Any, field: Any) -> EchelonMaps:
     return EchelonMaps(size, solved, -_solve(*on_equations).transpose(), replaced, -_solve(*on_relations))
 
 
-def _cancel(own: Any, left: Any, right: Any) -> bool:
-    """Return whether ``own + left * right`` is zero, working over the integers."""
-    denominator = left.denominator() * right.denominator()
-    return (denominator * own + left._clear_denom()[0] * right._clear_denom()[0]).is_zero()
+def _kills(equations: Any, kept: list[int], solved: list[int], completion: Any) -> bool:
+    """Return whether the rows that are the identity at ``kept`` and ``completion`` at ``solved`` meet the equations."""
+    integral, denominator = completion._clear_denom()
+    return equations.matrix_from_rows(kept)._lmul_(-denominator) == integral * equations.matrix_from_rows(solved)
 
 
 def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
@@ -144,23 +192,31 @@ def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
     ring = equations.base_ring()
     if ring.characteristic() == 0 and ring not in (ZZ, QQ):
         return _kernel_over_number_field(equations)
+    if relations is None or not relations.nrows():
+        if not equations:
+            return EchelonMaps(equations.nrows(), [], None)
+        if ring.characteristic() or min(equations.dimensions()) < SMALL_MATRIX:
+            return _kernel_by_echelon_form(equations)
+        relations = matrix(ZZ, 0, equations.nrows())
     if ring is QQ:
         equations = equations._clear_denom()[0]
-    if relations is None:
-        relations = matrix(equations.base_ring(), 0, equations.nrows())
     if ring.characteristic():
         return _guess(equations, relations, ring)
-    prime = WORD_PRIME_BOUND
-    while True:
+    for field in word_prime_fields():
         # The dimension modulo a prime is an upper bound, so true cycles and cocycles of that number settle it.
-        prime = previous_prime(prime)
-        maps = _guess(equations, relations, GF(prime))
-        kept_rows, solved_rows = map(equations.matrix_from_rows, (maps.kept, maps.solved))
-        kept_columns, replaced_columns = map(relations.matrix_from_columns, (maps.kept, maps.replaced))
-        if _cancel(kept_rows, maps.completion, solved_rows.change_ring(QQ)) and _cancel(
-            kept_columns, replaced_columns.change_ring(QQ), maps.replacement
+        maps = _guess(equations, relations, field)
+        if _kills(equations, maps.kept, maps.solved, maps.completion) and (
+            not relations.nrows() or _kills(relations.transpose(), maps.kept, maps.replaced, maps.replacement.transpose())
         ):
             return maps
+    raise ArithmeticError("every prime of one word divides a minor")
+
+
+def _kernel_by_echelon_form(equations: Any) -> EchelonMaps:
+    echelon = equations.transpose().change_ring(equations.base_ring().fraction_field()).echelon_form()
+    solved = echelon.pivots()
+    rest = echelon.matrix_from_rows_and_columns(range(len(solved)), complement(solved, equations.nrows()))
+    return EchelonMaps(equations.nrows(), solved, -rest.transpose())
 
 
 def _kernel_over_number_field(equations: Any) -> EchelonMaps:
@@ -171,6 +227,12 @@ def _kernel_over_number_field(equations: Any) -> EchelonMaps:
     return EchelonMaps(equations.nrows(), [i // degree for i in rational.solved[::degree]], completion)
 
 
+def annihilator(rows: Any) -> Any:
+    """Return columns that span the right kernel of a matrix over a field."""
+    kernel = homology_over_field(rows.transpose())
+    return kernel.embed(identity_matrix(rows.base_ring(), kernel.dimension)).transpose()
+
+
 def _split_columns(rows: Any) -> tuple[int, Any, Any]:
     """Return the rank `r` of an integer matrix, a unimodular `U` that clears all but `r` columns, and `U^{-1}`."""
     size = rows.ncols()
@@ -178,22 +240,29 @@ def _split_columns(rows: Any) -> tuple[int, Any, Any]:
     rank = len(independent)
     if not rank:
         return 0, identity_matrix(ZZ, size), identity_matrix(ZZ, size)
-    rows = pari(rows.matrix_from_rows(independent))
-    onto = rows.mathnf().matsolve(rows).sage()
+    chosen = pari(rows.matrix_from_rows(independent))
+    onto = chosen.mathnf().matsolve(chosen).sage()
     # A few short columns generate the rest, so the costly transformation stays small.
     order = sorted(range(size), key=lambda j: max(map(abs, onto.column(j))) or float("inf"))
-    count = rank
+    count = min(size, rank + SPARE_COLUMNS)
     while pari(onto.matrix_from_columns(order[:count])).mathnf() != pari.matid(rank):
-        count = min(size, count + 1 + (count - rank))
+        count = min(size, 2 * count - rank)
     few, rest = onto.matrix_from_columns(order[:count]), onto.matrix_from_columns(order[count:])
-    small = pari(few).mathnf(5)[1].sage().matrix_from_columns([*range(count - rank, count), *range(count - rank)])
+    small = pari(few).mathnf(4)[1].sage()
+    kernel, section = small[:, : count - rank], small[:, count - rank :]
+    section *= (~(few * section)).change_ring(ZZ)
+    small = section.augment(kernel)
+    # Rounding against the kernel keeps the entries short.
+    excess = _solve(kernel.transpose() * kernel, kernel.transpose() * section * rest)
+    rest = rest.stack(-excess.apply_map(lambda x: x.round(), ZZ))
     change, inverse = identity_matrix(ZZ, size), identity_matrix(ZZ, size)
-    change.set_block(0, 0, small)
-    change.set_block(0, count, -small[:, :rank] * rest)
-    inverse.set_block(0, 0, (~small).change_ring(ZZ))
-    inverse.set_block(0, count, rest)
+    change.set_block(0, 0, small.augment(-small * rest))
+    inverse.set_block(0, 0, (~small).change_ring(ZZ).augment(rest))
     back = sorted(range(size), key=order.__getitem__)
-    return rank, change.matrix_from_rows(back), inverse.matrix_from_columns(back)
+    change, inverse = change.matrix_from_rows(back), inverse.matrix_from_columns(back)
+    if rows * change[:, rank:]:
+        raise ArithmeticError("a Hermite form failed its verification; please report this")
+    return rank, change, inverse
 
 
 def homology_over_integers(equations: Any, relations: Any = None) -> tuple[DenseMaps, list[Any]]:

@@ -34,7 +34,7 @@ def cycle_of(view: View, row: Any) -> Chain:
     level, cells, kernel = presentation.level, presentation.complex.cells, presentation.ring.kernel
     if row.is_zero():
         return []
-    block, denominator = presentation.lift(view.to_prime(row))
+    block, denominator, _ = presentation.lift(view.to_prime(row))
     chain = []
     for cell, entry in presentation.complex.entries(block).items():
         g = level.cosets.lift(int(cells.points[cell]))

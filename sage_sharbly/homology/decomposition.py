@@ -23,15 +23,15 @@ from operator import add
 from random import Random
 from typing import Any, NamedTuple
 
-from sage.all import GF, QQ, ZZ, identity_matrix, matrix, previous_prime, vector
+from sage.all import QQ, ZZ, identity_matrix, matrix, vector
 
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
 from ..arithmetic.subgroups import GAMMA0, GENERATED
-from .core import WORD_PRIME_BOUND, EchelonMaps, Maps, homology_over_field
+from .core import EchelonMaps, Maps, annihilator, homology_over_field, integral_charpoly, word_prime_fields
 from .degeneracy import has_level
 from .presentation import DIAMOND, HECKE, Operator
-from .scalars import power_basis
+from .scalars import integral_generator, power_basis
 
 DEFAULT_BOUND = 100
 
@@ -58,15 +58,13 @@ def combinations(module: Any) -> Iterator[tuple[int, list[tuple[int, Pair]]]]:
 def rational_combination(module: Any, scalar: int, terms: list[tuple[int, Pair]]) -> Any:
     r"""Return one of the :func:`combinations` as a matrix over `\QQ`, by restriction of scalars."""
     total = reduce(add, (c * module._matrix(Operator(HECKE, p)) for c, p in terms))
-    return total if module._field is QQ else power_basis(module._field).expand(total + scalar * module._field.gen())
+    return total if module._field is QQ else power_basis(module._field).expand(total + scalar * integral_generator(module._field))
 
 
 def modular_charpoly(*operators: Any) -> list[Any]:
     """Return the characteristic polynomials of rational matrices modulo one prime."""
-    prime = previous_prime(WORD_PRIME_BOUND)
-    while any(operator.denominator() % prime == 0 for operator in operators):
-        prime = previous_prime(prime)
-    return [operator.change_ring(GF(prime)).charpoly() for operator in operators]
+    field = next(field for field in word_prime_fields() if all(field(operator.denominator()) for operator in operators))
+    return [operator.change_ring(field).charpoly() for operator in operators]
 
 
 def _separating_primes(module: Any) -> Iterator[Pair]:
@@ -136,7 +134,7 @@ class Piece(NamedTuple):
 
 def primary_parts(operator: Any) -> list[tuple[Any, Any]]:
     """Return each irreducible factor of the characteristic polynomial, with rows that span its generalised kernel."""
-    factors = operator.charpoly().factor()
+    factors = integral_charpoly(operator).factor()
     if len(factors) == 1:
         return [(factors[0][0], operator**0)]
     parts = []
@@ -166,7 +164,7 @@ def _refined(piece: Piece, operator: Any) -> list[Piece]:
         return [piece]
     # The operator tells apart two eigenvectors that the generator does not, and so does all but a few of these.
     candidates = (piece.generator + c * restricted for c in count(1))
-    generator = next(g for g in candidates if g.charpoly().radical().degree() > piece.polynomial.degree())
+    generator = next(g for g in candidates if integral_charpoly(g).radical().degree() > piece.polynomial.degree())
     pieces = []
     for factor, rows in primary_parts(generator):
         inner = EchelonMaps.spanned_by(rows)
@@ -196,7 +194,7 @@ def rational_pieces(size: int, matrices: Iterable[Any]) -> list[Piece]:
 def pieces_of(module: Any, bound: int | None, anemic: bool) -> list[Piece]:
     r"""Return the primary components of a space in characteristic 0, with scalars restricted to `\QQ`."""
     scalars = power_basis(module._field)
-    matrices = chain([module._field.gen() * module._identity()], map(module._matrix, operators(module, bound, anemic)))
+    matrices = chain([integral_generator(module._field) * module._identity()], map(module._matrix, operators(module, bound, anemic)))
     return rational_pieces(module._size * scalars.degree, map(scalars.expand, matrices))
 
 
@@ -221,7 +219,7 @@ def _factors(module: Any, bound: int | None, anemic: bool) -> list[Maps]:
     if module.base_ring() is not ZZ:
         return list(parts)
     bases = (part.embed(identity_matrix(QQ, part.dimension)) for part in parts)
-    return [module._kernel(rows.right_kernel_matrix().transpose()) for rows in bases]
+    return [module._kernel(annihilator(rows)) for rows in bases]
 
 
 def in_order(module: Any, parts: list[EchelonMaps], bound: int | None, anemic: bool) -> list[EchelonMaps]:
@@ -233,6 +231,6 @@ def in_order(module: Any, parts: list[EchelonMaps], bound: int | None, anemic: b
         if not tied:
             break
         for i in tied:
-            polynomial = parts[i].coordinates(parts[i].on_basis(module._matrix(operator))).charpoly()
+            polynomial = integral_charpoly(parts[i].coordinates(parts[i].on_basis(module._matrix(operator))))
             keys[i].append([QQ(c) for x in (polynomial(-polynomial.parent().gen())).list()[::-1] for c in scalars.coordinates(x)])
     return [parts[i] for i in sorted(range(len(parts)), key=keys.__getitem__)]

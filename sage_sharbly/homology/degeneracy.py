@@ -14,10 +14,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sage.all import identity_matrix, matrix
+from sage.all import matrix
 
 from ..arithmetic.ring import ONE, Pair
-from .core import homology_over_field
+from .core import annihilator
 from .presentation import HECKE, LOWER, RAISE, Operator
 
 
@@ -69,6 +69,4 @@ def old_equations(module: Any, primes: Iterable[Pair], is_cuspidal: bool) -> Any
                 raise NotImplementedError("old classes at a prime above the characteristic are not available; use ZZ or QQ")
             raised = images(source, None, ONE, whole)
             spanning = spanning.stack(raised).stack(whole._act(raised, HECKE, p))
-    functionals = homology_over_field(spanning.transpose())
-    columns = functionals.embed(identity_matrix(module._field, functionals.dimension)).transpose()
-    return module._mapped_to(whole, module._identity(), lambda source, rows, other: rows) * columns
+    return module._mapped_to(whole, module._identity(), lambda source, rows, other: rows) * annihilator(spanning)

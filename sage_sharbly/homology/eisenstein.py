@@ -22,7 +22,7 @@ from typing import Any
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import ONE, Pair
 from ..arithmetic.subgroups import GAMMA0
-from .core import homology_over_field
+from .core import annihilator, homology_over_field
 from .presentation import DIAMOND, HECKE, Operator
 
 
@@ -61,9 +61,8 @@ def _nilpotent_part(module: Any, p: Pair) -> tuple[Any, Any]:
         determinant *= module._matrix(Operator(DIAMOND, p))
     operator = discriminator(module._matrix(Operator(HECKE, p)), determinant, root_order(module, p))
     while True:
-        left, right = homology_over_field(operator), homology_over_field(operator.transpose())
-        columns = right.embed(module._identity()[: right.dimension, : right.dimension]).transpose()
-        if not homology_over_field(left.on_basis(columns)).dimension:
+        columns = annihilator(operator)
+        if not homology_over_field(operator.augment(columns)).dimension:
             return operator, columns
         operator *= operator
 

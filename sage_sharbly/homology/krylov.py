@@ -3,20 +3,23 @@ Hecke matrices from the images of a few classes
 
 If the classes `v_j` generate the space under one Hecke matrix `A`, then any
 other Hecke operator `T` is known by the `v_j T`, since `v_j A^i T = (v_j T) A^i`.
-Over a finite field two dense products then replace a pass over every cell for
-every basis vector. Over `\QQ` the entries would swell.
+In the basis of the `v_j A^i`, multiplying by `A` is little more than a shift, so
+the whole matrix of `T` costs about as much as writing it down. This is for finite
+fields; over `\QQ` the entries would swell.
 
 EXAMPLES::
 
-    sage: from sage_sharbly.homology.krylov import Generators
-    sage: A = matrix(GF(7), [[0, 1, 0], [0, 0, 1], [1, 2, 3]])
-    sage: few = Generators(A, 1)
-    sage: few.commuting_matrix(few.rows * (A^2 + 3)) == A^2 + 3
+    sage: from sage_sharbly.homology.krylov import KrylovBasis
+    sage: A = matrix(GF(7), [[0, 1, 5], [1, 0, 1], [1, 2, 3]])
+    sage: basis = KrylovBasis(A, 1)
+    sage: T = basis.commuting_matrix(basis.generators * (A^2 + 3))
+    sage: basis.in_old_basis(T) == A^2 + 3
     True
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from sage.all import matrix
@@ -28,30 +31,53 @@ MIN_DIMENSION = 400
 FIRST_COUNT = 16
 
 
-class Generators:
-    """Basis vectors, at least ``count`` of them, that generate the space under ``operator``."""
+def _orbit(rows: Any, step: Callable[[Any], Any], length: int) -> Any:
+    """Return the rows, their images, and so on, until there are at least this many."""
+    blocks = [rows]
+    while len(blocks) * rows.nrows() < length:
+        blocks.append(step(blocks[-1]))
+    return stack(blocks)
+
+
+class KrylovBasis:
+    """A basis of vectors `v_j A^i`, from at least ``count`` ``generators``."""
 
     def __init__(self, operator: Any, count: int = FIRST_COUNT) -> None:
-        size, self._operator = operator.nrows(), operator
+        self.dimension = size = operator.nrows()
         while True:
             count = min(count, size)
             # Spread out, because neighbouring basis vectors often lie in one small Hecke module.
-            self.rows = matrix(operator.base_ring(), count, size, {(i, i * size // count): 1 for i in range(count)}, sparse=False)
-            self._steps = size // count + 3
-            orbit = self._orbit(self.rows)
+            ones = {(i, i * size // count): 1 for i in range(count)}
+            self.generators = matrix(operator.base_ring(), count, size, ones, sparse=False)
+            orbit = _orbit(self.generators, lambda rows: rows * operator, size + 2 * count)
             self._chosen = list(orbit.transpose().pivots())
             if len(self._chosen) == size:
                 break
             count *= 2
-        self._steps = self._chosen[-1] // count + 1
-        self._inverse = ~orbit.matrix_from_rows(self._chosen)
+        self._basis = orbit.matrix_from_rows(self._chosen)
+        self._inverse = ~self._basis
+        # A takes each basis vector to the next of its generator, except for the last ones.
+        place = {row: i for i, row in enumerate(self._chosen)}
+        self._previous = [place.get(row - count, size) for row in self._chosen]
+        self._last = [i for i, row in enumerate(self._chosen) if row + count not in place]
+        self._beyond = self._basis.matrix_from_rows(self._last) * operator * self._inverse
 
-    def _orbit(self, rows: Any) -> Any:
-        powers = [rows]
-        while len(powers) < self._steps:
-            powers.append(powers[-1] * self._operator)
-        return stack(powers)
+    def embed(self, rows: Any) -> Any:
+        """Return the old coordinates of rows given in this basis."""
+        return rows * self._basis
+
+    def coordinates(self, rows: Any) -> Any:
+        """Undo :meth:`embed`."""
+        return rows * self._inverse
+
+    def _step(self, rows: Any) -> Any:
+        shifted = rows.augment(matrix(rows.base_ring(), rows.nrows(), 1)).matrix_from_columns(self._previous)
+        return shifted + rows.matrix_from_columns(self._last) * self._beyond
 
     def commuting_matrix(self, images: Any) -> Any:
-        """Return the matrix that commutes with the operator and takes ``rows`` to these images."""
-        return self._inverse * self._orbit(images).matrix_from_rows(self._chosen)
+        """Return, in this basis, the matrix that commutes with `A` and takes the generators to these images."""
+        return _orbit(self.coordinates(images), self._step, self._chosen[-1] + 1).matrix_from_rows(self._chosen)
+
+    def in_old_basis(self, operator: Any) -> Any:
+        """Return a matrix given in this basis in the original one."""
+        return self._inverse * operator * self._basis

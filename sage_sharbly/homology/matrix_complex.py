@@ -28,7 +28,7 @@ from ..arithmetic.cosets import Array
 from ..arithmetic.ring import Mat
 from ..kernel.sparse import peel
 from ..support.progress import progress, tracked
-from .complex import Block, Entries, ReducedComplex
+from .complex import Block, Entries, ReducedComplex, Support
 from .level import Level
 from .tables import Table
 
@@ -179,7 +179,7 @@ class MatrixComplex(ReducedComplex):
             if value := block.entries.pop(cell, None):
                 for other, factor in replacement.items():
                     _add(block.entries, other, value * factor)
-        return self._dense([block.entries], self._core, block.width)
+        return self._dense([block.entries], self._core, block.width).change_ring(self.prime_field)
 
     def is_cycle(self, block: Block) -> bool:
         return not any(self._boundary(block.entries, {}).values())
@@ -204,9 +204,9 @@ class MatrixComplex(ReducedComplex):
                 _add(entries, cell, self._turned(value * self._coefficients.action(carrier), power))
         return Chains(width, entries)
 
-    def apply(self, block: Block, table: Table, exponent: int) -> Block:
+    def apply(self, block: Block, support: Support, table: Table, exponent: int) -> Block:
         def terms() -> Iterator[tuple[int, int, Any]]:
-            for orbit, cells in self.cells.by_orbit(self.support(block)):
+            for orbit, cells in support:
                 own = table[orbit]
                 images, powers = self.level.act(self.cells.points[cells], own.matrices)
                 rows = list(zip(own.cells.tolist(), own.factors(exponent).tolist(), own.matrices.tolist()))

@@ -10,6 +10,7 @@ from sage.all import ZZ, identity_matrix, latex
 from sage.structure.sage_object import SageObject
 
 from ..support.saving import restores, saved_as
+from .core import integral_charpoly
 from .presentation import ATKIN_LEHNER, DIAMOND, HECKE
 
 DEGENERACY, CONSTANT, SUM, PRODUCT = "degeneracy", "constant", "+", "*"
@@ -173,7 +174,8 @@ class HeckeOperator(SageObject):
             sage: SharblyHomology(QuadraticField(5), 7).T(2).charpoly().factor()
             x * (x - 5)^3
         """
-        return self.matrix().charpoly(var)
+        is_integral = self._expression[0] in (HECKE, DIAMOND, ATKIN_LEHNER)
+        return integral_charpoly(self.matrix(), var) if is_integral else self.matrix().charpoly(var)
 
     def trace(self) -> Any:
         """

@@ -22,7 +22,7 @@ from sage.all import QQ, ZZ, identity_matrix, matrix
 from ..arithmetic.cosets import Array, matrix_array
 from ..arithmetic.ring import IDENTITY, Mat, Pair
 from ..support.progress import tracked
-from .complex import Block, ReducedComplex
+from .complex import Block, ReducedComplex, Support
 from .core import Maps, homology_over_field, homology_over_integers
 from .level import Level
 from .matrix_complex import MatrixComplex
@@ -45,6 +45,8 @@ class Cycles(NamedTuple):
 
     block: Block
     denominator: Any
+    #: Kept for cycles that will meet many operators.
+    support: Support = []
 
 
 class Presentation:
@@ -79,14 +81,15 @@ class Presentation:
     def _new_lift(self, rows: Any) -> Cycles:
         core = self._maps.embed(rows)
         core, denominator = core._clear_denom() if self.field is QQ else (core, 1)
-        return Cycles(self.complex.lift(core), denominator)
+        block = self.complex.lift(core)
+        return Cycles(block, denominator, self.complex.cells.by_orbit(self.complex.support(block)))
 
     def classes(self, cycles: Cycles) -> Any:
         """Return the classes of cycles, using up their block."""
         if not self.complex.is_cycle(cycles.block):
             raise ArithmeticError("the image of a cycle is not a cycle; please report this, and empty the disk cache")
-        rows = self._maps.coordinates(self.complex.project(cycles.block).change_ring(self.field))
-        return self.reduced(rows if cycles.denominator == 1 else rows * ~self.field(cycles.denominator))
+        rows = self._maps.coordinates(self.complex.project(cycles.block))
+        return self.reduced(rows if cycles.denominator == 1 else rows._lmul_(~self.field(cycles.denominator)))
 
     def reduced(self, rows: Any) -> Any:
         """Return the rows with their torsion coordinates reduced."""
@@ -118,14 +121,13 @@ class Presentation:
 
     def cost(self, rows: Any) -> float:
         """Estimate the work, for each coset, of applying a new Hecke table to these classes."""
-        support = self.complex.support(self.lift(rows).block)
         per_cell = 0.01 if isinstance(self.complex, WordComplex) else 10
-        return len(self.complex.cells.by_orbit(support)) + per_cell * len(support)
+        return sum(1 + per_cell * len(cells) for _, cells in self.lift(rows).support)
 
     def _push(self, cycles: Cycles, operator: Operator, target: Presentation) -> Any:
         kind, argument = operator
         if kind == HECKE:
-            image = self._hecke(cycles.block, argument)
+            image = self._hecke(cycles, argument)
         elif kind == DIAMOND:
             image = self._diamond(cycles.block, argument)
         elif kind == RAISE:
@@ -134,14 +136,14 @@ class Presentation:
             image = Cycles(self.complex.scaled(cycles.block, self.level.coefficients.scalar_action(argument)), 1)
         else:
             mover = (*argument, 0, 0, 0, 0, 1, 0) if kind == LOWER else self._atkin_lehner_matrix(argument)
-            image = self._translate(cycles.block, mover, target)
+            image = self._translate(cycles, mover, target)
         return target.classes(Cycles(image.block, image.denominator * cycles.denominator))
 
-    def _hecke(self, block: Block, ideal: Pair) -> Cycles:
-        orbits = numpy.unique(self.complex.cells.orbits[self.complex.support(block)]).tolist()
+    def _hecke(self, cycles: Cycles, ideal: Pair) -> Cycles:
+        orbits = [orbit for orbit, _ in cycles.support]
         table = self.level.tables.table(self.k, ideal, orbits)
         exponent = max((table[orbit].exponent for orbit in orbits), default=0)
-        return Cycles(self.complex.apply(block, table, exponent), ZZ(2) ** exponent)
+        return Cycles(self.complex.apply(cycles.block, cycles.support, table, exponent), ZZ(2) ** exponent)
 
     def _on_cosets(self, block: Block, sources: Array, images: Array, powers: Array, sign: int, target: Presentation) -> Cycles:
         """Send each source cell to the same cell at another coset."""
@@ -171,16 +173,16 @@ class Presentation:
         _, bezout = self.ring.kernel.content(q + self.ring.divide(level, q))
         return (*self.ring.mul(q, bezout[:2]), -bezout[2], -bezout[3], *level, *q)
 
-    def _translate(self, block: Block, mover: Mat, target: Presentation) -> Cycles:
+    def _translate(self, cycles: Cycles, mover: Mat, target: Presentation) -> Cycles:
         """Apply one matrix, which must conjugate this subgroup into the target's."""
         kernel, cells, tables = self.ring.kernel, self.complex.cells, self.level.tables
         pieces, movers = [], {}
-        for orbit, some in cells.by_orbit(self.complex.support(block)):
+        for orbit, some in cycles.support:
             own = [kernel.mul(mover, self.level.cosets.lift(point)) for point in cells.points[some].tolist()]
             movers.update(zip(some.tolist(), own))
             index, terms = tables.fill(tables.fan.cells[self.k][orbit].vertices, own)
             pieces.append((some[index], terms))
-        return target.gather(block, pieces, lambda source: kernel.adjugate(movers[source]))
+        return target.gather(cycles.block, pieces, lambda source: kernel.adjugate(movers[source]))
 
     def gather(self, block: Block, pieces: list[tuple[Array, Terms]], before: Callable[[int], Mat]) -> Cycles:
         r"""

@@ -101,6 +101,11 @@ def power_basis(field: Any) -> Scalars:
     return Scalars(field, [field.gen() ** i for i in range(field.degree())])
 
 
+def integral_generator(field: Any) -> Any:
+    """Return a multiple of a number field's generator that is an algebraic integer."""
+    return field.gen() * field.gen().minpoly().denominator()
+
+
 def stack(parts: list[Any]) -> Any:
     """Return the matrices one below the other, without copying the first ones many times."""
     if len(parts) == 1:

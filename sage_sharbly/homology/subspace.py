@@ -12,10 +12,10 @@ from sage.misc.fast_methods import WithEqualityById
 from ..arithmetic.dimensions import cusp_form_dimension
 from ..support.saving import saved_as
 from . import decomposition, degeneracy, eisenstein
-from .core import DenseMaps, EchelonMaps, Maps, homology_over_field
+from .core import SMALL_MATRIX, DenseMaps, EchelonMaps, Maps, homology_over_field
 from .element import HomologyClass
 from .module import CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
-from .presentation import SCALAR, Operator
+from .presentation import HECKE, SCALAR, Operator
 
 
 class _Part(WithEqualityById, HeckeModule):
@@ -52,7 +52,7 @@ class _Part(WithEqualityById, HeckeModule):
         return self._source._matrix(operator)
 
     def _new_matrix(self, operator: Operator) -> Any:
-        if operator in self._source._matrices or 4 * self._size > self._source._size:
+        if operator in self._source._matrices or self._source._size < max(4 * self._size, SMALL_MATRIX):
             return self._maps.coordinates(self._maps.on_basis(self._source_matrix(operator)))
         return self._new_images(self._identity(), operator)
 
@@ -104,6 +104,34 @@ class Subspace(_Part):
         if (self._to_source(row) - outer)[:, len(self._source._orders) :]:
             raise ValueError("the class does not lie in this subspace")
         return row
+
+
+class RebasedSubspace(Subspace):
+    """
+    A large subspace over a prime field, in the basis in which its Hecke matrices are cheapest to write down.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import HilbertCuspForms
+        sage: F.<a> = QuadraticField(3)
+        sage: M = HilbertCuspForms(F, 71 + 4*a, base_ring=GF(32003))
+        sage: M.dimension(), type(M).__name__
+        (416, 'RebasedSubspace_with_category')
+    """
+
+    def __init__(self, parent: HeckeModule, recipe: Recipe, plain: Subspace) -> None:
+        super().__init__(parent, recipe, plain, EchelonMaps(plain._size, [], None))
+
+    def _to_source(self, rows: Any) -> Any:
+        return self._source._krylov_basis.embed(rows)
+
+    def _from_source(self, rows: Any) -> Any:
+        return self._source._krylov_basis.coordinates(rows)
+
+    def _cheapest_matrix(self, operator: Operator) -> Any:
+        if operator.kind == HECKE:
+            return self._source._in_krylov_basis(operator)
+        return self._from_source(self._to_source(self._identity()) * self._source._matrix(operator))
 
 
 class ReducedLattice(_Part):
@@ -201,7 +229,8 @@ def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
     kinds = {other[0] for other in (*parent._recipes, recipe)}
     if parent._field.is_finite() and kinds & {CUSPIDAL, EISENSTEIN}:
         if kind == CUSPIDAL and (maps := _cuspidal_without_lattice(parent)):
-            return Subspace(parent, recipe, parent, maps)
+            plain = Subspace(parent, recipe, parent, maps)
+            return RebasedSubspace(parent, recipe, plain) if plain._is_large_and_finite() else plain
         return ReducedLattice(parent, recipe, parent.change_ring(ZZ)._subspace(recipe))
     if not parent._size:
         return Subspace(parent, recipe, parent, EchelonMaps.spanned_by(parent._identity()))

@@ -41,6 +41,7 @@ from ..sharbly.reducer import PATIENCE
 from ..support.cache import CacheFile
 from ..support.progress import progress
 from ..voronoi.cells import CellComplex, cell_complex
+from .words import able_to_hold, height
 
 TABLE_FORMAT = 1
 #: Hecke operators that need a table for an ideal of larger norm are refused.
@@ -103,7 +104,7 @@ class Terms(NamedTuple):
 
     def compact(self) -> Terms:
         """Return the same terms in the narrowest integer type."""
-        size = max(int(self.rows.max(initial=0)), -int(self.rows.min(initial=0)))
+        size = height(self.rows)
         width = next((width for width in (1, 2, 4, 8) if size < 1 << (8 * width - 2)), None)
         return Terms(self.exponent, self.rows.astype(f"<i{width}" if width else object, copy=False))
 
@@ -119,9 +120,9 @@ class Terms(NamedTuple):
 
     def factors(self, exponent: int) -> Array:
         """Return the factors that go with a larger exponent."""
-        shift = exponent - self.exponent
-        fits = int(abs(self.rows[:, 1]).max(initial=1)) << shift < 1 << 62
-        return self.rows[:, 1].astype(numpy.int64 if fits else object) * (1 << shift)
+        scale = 1 << (exponent - self.exponent)
+        own = self.rows[:, 1].astype(numpy.result_type(self.rows, numpy.int64))
+        return own if scale == 1 else able_to_hold(own, scale * (height(own) + 1)) * scale
 
 
 #: The terms for some orbits of cells.

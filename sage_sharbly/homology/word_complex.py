@@ -21,14 +21,15 @@ from scipy.sparse import csr_matrix
 from ..arithmetic.cosets import Array
 from ..kernel.sparse import eliminate, peel, scatter
 from ..support.progress import progress
-from .complex import Block, Entries, ReducedComplex
+from .complex import Block, Entries, ReducedComplex, Support
 from .level import Level
 from .tables import Table
-from .words import WORD_LIMIT, Substitution, able_to_hold, balanced, height, to_array, to_matrix
+from .words import WORD_LIMIT, SparseTest, Substitution, able_to_hold, balanced, height, to_array, to_matrix
 
 #: Blocks and arrays of images have about this many entries at most.
-BLOCK_ENTRIES = 1 << 23
+BLOCK_ENTRIES = 1 << 21
 IMAGE_ENTRIES = 1 << 18
+SIGNS = numpy.array([[1], [-1]])
 
 
 class WordComplex(ReducedComplex):
@@ -39,13 +40,12 @@ class WordComplex(ReducedComplex):
         self.modulus = int(self.prime_ring.characteristic())
         self._turns = numpy.array([to_array(turn, self.modulus) for turn in level.coefficients.turns])
         self._size = size = self.cells.count * self.rank
-        equations = self._boundary_triples(k) if k > 1 else (numpy.zeros(0, dtype=numpy.int64),) * 3
-        self._below = level.cells(k - 1).count * self.rank if k > 1 else 0
-        self._boundary = Substitution(size + equations[1], equations[0], equations[2])
+        cells, edges, values = self._boundary_triples(k) if k > 1 else (numpy.zeros(0, dtype=numpy.int64),) * 3
+        self._boundary = SparseTest(_sparse(edges, cells, values, int(edges.max(initial=-1)) + 1, size))
 
         is_core = numpy.ones(size, dtype=bool)
         with progress("Sparse elimination", size) as bar:
-            unsolved = self._solve_equations(_sparse(equations[1], equations[0], equations[2], self._below, size), is_core)
+            unsolved = self._solve_equations(self._boundary.matrix, is_core)
             bar.update(size - int(is_core.sum()))
             # A cycle is known by its coordinates outside the pivots, so relations may forget those.
             rows, columns, values = map(numpy.concatenate, zip(self._boundary_triples(k + 1), self._symmetry_triples()))
@@ -97,7 +97,7 @@ class WordComplex(ReducedComplex):
         steps = Substitution.eliminating(pivots, equations[peeled])
         is_core[pivots] = False
         unmet = balanced(equations[order[order[:, 1] < 0, 0]].toarray().T, self.modulus)
-        unmet = steps.run(unmet, self.modulus) * is_core[:, None]
+        unmet = balanced(steps.run(unmet, self.modulus), self.modulus) * is_core[:, None]
         if unmet.any() and height(unmet) < WORD_LIMIT // 2:
             pivots, pivot_rows, left = eliminate(csr_matrix(unmet.T.astype(numpy.int64)), self.modulus, lambda count: None)
             steps, unmet = steps.then(Substitution.eliminating(pivots, pivot_rows)), left.toarray().T
@@ -106,27 +106,24 @@ class WordComplex(ReducedComplex):
         return unmet[:, unmet.any(axis=0)]
 
     def block_width(self) -> int:
-        return max(8, BLOCK_ENTRIES // max(1, self._size))
+        return max(16, BLOCK_ENTRIES // max(1, self._size))
 
     def lift(self, rows: Any) -> Block:
         core = to_array(rows, self.modulus).T
         block = numpy.zeros((self._size, rows.nrows()), dtype=core.dtype)
         block[self._core] = core
-        return self._completion.run(block, self.modulus)
+        return balanced(self._completion.run(block, self.modulus), self.modulus)
 
     def project(self, block: Block) -> Any:
-        return to_matrix(self.prime_ring, self._projection.run(block, self.modulus)[self._core].T)
+        return to_matrix(self.prime_field, self._projection.run(block, self.modulus)[self._core].T)
 
     def is_cycle(self, block: Block) -> bool:
-        room = numpy.zeros((self._below, block.shape[1]), dtype=block.dtype)
-        return not self._boundary.run(numpy.concatenate([block, room]), self.modulus)[self._size :].any()
+        return self._boundary.annihilates(block, self.modulus)
 
     def boundaries_are_cycles(self) -> bool:
         rows, columns, values = self._boundary_triples(self.k + 1)
-        upper = _sparse(rows, columns, values, int(rows.max(initial=-1)) + 1, self._size)
-        steps = self._boundary
-        lower = _sparse(steps.sources, steps.targets - self._size, steps.factors, self._size, self._below)
-        return not balanced((upper @ lower).data, self.modulus).any()
+        upper = _sparse(columns, rows, values, self._size, int(rows.max(initial=-1)) + 1)
+        return not balanced((self._boundary.matrix @ upper).data, self.modulus).any()
 
     def _by_cell(self, block: Block) -> Array:
         return block.reshape(len(block) // self.rank, self.rank * block.shape[1])
@@ -137,15 +134,15 @@ class WordComplex(ReducedComplex):
     def _turned(self, rows: Array) -> Array:
         """Return each cell's entry times each power of the root of unity."""
         if len(self._turns) == 2:
-            return numpy.stack([rows, -rows], axis=1)
+            return rows[:, None] * SIGNS
         rows = able_to_hold(rows, self.rank * height(rows) * height(self._turns))
         turned = self._turns.transpose(0, 2, 1) @ rows.reshape(len(rows), 1, self.rank, -1)
         return balanced(turned, self.modulus).reshape(len(rows), len(self._turns), -1)
 
-    def apply(self, block: Block, table: Table, exponent: int) -> Block:
+    def apply(self, block: Block, support: Support, table: Table, exponent: int) -> Block:
         level, sources = self.level, self._by_cell(block)
         result, bound = numpy.zeros(sources.shape, dtype=numpy.int64), 0
-        for orbit, cells in self.cells.by_orbit(self.support(block)):
+        for orbit, cells in support:
             terms = table[orbit]
             factors, offsets = balanced(terms.factors(exponent), self.modulus), terms.cells * level.cosets.size
             growth = len(factors) * height(factors)
@@ -162,7 +159,7 @@ class WordComplex(ReducedComplex):
                 result, turns = able_to_hold(result, bound), able_to_hold(turns, bound)
                 add = _scatter_big if bound >= WORD_LIMIT else scatter
                 add(turns, images, powers, offsets, factors, self.cells.places, result)
-        return balanced(result, self.modulus).reshape(block.shape)
+        return result.reshape(block.shape)
 
     def transport(self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any) -> Block:
         cells, turns = self.cells.places[places].T

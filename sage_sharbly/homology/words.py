@@ -18,13 +18,16 @@ import numpy
 from sage.all import MatrixSpace
 
 from ..arithmetic.cosets import Array
-from ..kernel.sparse import replay
+from ..kernel.sparse import annihilates, replay, word_height
 
 WORD_LIMIT = 1 << 62
+SMALL_ARRAY = 400
 
 
 def height(array: Array) -> int:
     """Return the largest absolute value of an entry."""
+    if array.dtype == numpy.int64:
+        return word_height(array.ravel())
     return max(int(array.max(initial=0)), -int(array.min(initial=0)))
 
 
@@ -35,23 +38,27 @@ def able_to_hold(array: Array, bound: int) -> Array:
 
 def balanced(array: Array, modulus: int) -> Array:
     """Return the least residues, or for the modulus 0 the array itself; as machine words if they fit."""
-    if modulus:
+    if modulus and height(array) > modulus // 2:
         array = (array + modulus // 2) % modulus - modulus // 2
     return able_to_hold(array, height(array)) if array.dtype == object else array
 
 
 def to_array(rows: Any, modulus: int) -> Array:
     """Return a Sage matrix over the prime ring as an array."""
-    entries = numpy.array(list(map(int, rows.list())), dtype=object)
-    return balanced(entries.reshape(rows.nrows(), rows.ncols()), modulus)
+    entries = rows.dict()
+    values = balanced(numpy.array(list(map(int, entries.values())), dtype=object), modulus)
+    array = numpy.zeros(rows.dimensions(), dtype=values.dtype)
+    if entries:
+        array[tuple(zip(*entries))] = values
+    return array
 
 
 def to_matrix(ring: Any, array: Array) -> Any:
     """Return an array as a Sage matrix."""
     space = MatrixSpace(ring, *array.shape)
-    rows, columns = numpy.nonzero(array)
-    if 4 * len(rows) > array.size:
+    if array.size < SMALL_ARRAY or 4 * numpy.count_nonzero(array) > array.size:
         return space(array.ravel().tolist())
+    rows, columns = numpy.nonzero(array)
     return space(dict(zip(zip(rows.tolist(), columns.tolist()), array[rows, columns].tolist())))
 
 
@@ -80,12 +87,31 @@ class Substitution:
         return Substitution(self.sources[::-1], self.targets[::-1], self.factors[::-1])
 
     def run(self, block: Array, modulus: int) -> Array:
-        """Return the result. With a modulus, the block is overwritten."""
+        """Return the result, not reduced modulo the modulus. The block may be overwritten."""
+        done = 0
         if block.dtype != object and self.factors.dtype != object:
-            words = numpy.ascontiguousarray(block) if modulus else block.copy(order="C")
-            if not words.size or replay(self.targets, self.sources, self.factors, words, modulus):
-                return words
+            block = numpy.ascontiguousarray(block)
+            done = replay(self.targets, self.sources, self.factors, block, modulus) if block.size else len(self.factors)
+        if done == len(self.factors):
+            return block
         block = block.astype(object)
-        for target, source, factor in zip(self.targets.tolist(), self.sources.tolist(), self.factors.tolist()):
+        for target, source, factor in zip(*(a[done:].tolist() for a in (self.targets, self.sources, self.factors))):
             block[target] += factor * block[source]
         return balanced(block, modulus)
+
+
+class SparseTest:
+    """Tests whether a sparse matrix takes blocks to zero."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = matrix
+        self._arrays = matrix.indptr.astype(numpy.int64), matrix.indices.astype(numpy.int32), matrix.data
+        self._growth = height(matrix.data) * height(numpy.diff(matrix.indptr))
+
+    def annihilates(self, block: Array, modulus: int) -> bool:
+        """Return whether the product is zero."""
+        if block.dtype != object and self._growth * height(block) < WORD_LIMIT:
+            return annihilates(*self._arrays, numpy.ascontiguousarray(block), modulus)
+        starts, columns, values = self._arrays
+        sums = (values[a:b].astype(object) @ block[columns[a:b]].astype(object) for a, b in zip(starts, starts[1:]) if a < b)
+        return not any(balanced(row, modulus).any() for row in sums)

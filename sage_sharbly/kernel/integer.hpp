@@ -3,11 +3,8 @@
 #include <cstdint>
 #include <utility>
 
+#include "compiler.hpp"
 #include "interpreter.hpp"
-
-#define SHARBLY_INLINE inline __attribute__((always_inline))
-#define SHARBLY_COLD __attribute__((noinline, cold))
-#define SHARBLY_LIKELY(x) __builtin_expect(bool(x), 1)
 
 namespace sharbly {
 

@@ -1,134 +1,162 @@
 // Unimodular rows (c, d) modulo a prime power, and the right action of matrices on them.
 #pragma once
-#include <cstdint>
 #include <stdexcept>
+#include <type_traits>
 #include <vector>
+
+#include "compiler.hpp"
 
 namespace sharbly {
 
-// O/q, where q has the basis a, b + c w over Z. The residue x + y w with 0 <= x < a and
-// 0 <= y < c has the number x + a y. With a c <= 2^24, no value here reaches 2^60.
-class Residues {
-    uint64_t a, b, c, reciprocal, w_square[2];
+// An ideal with the basis a, b + c w over Z, in the ring of this discriminant.
+struct Modulus {
+    int discriminant;
+    int64_t a, b, c;
+
+    // The largest value that arithmetic modulo the ideal meets.
+    unsigned __int128 reach() const { return (unsigned __int128)(c == 1 ? 2 : discriminant + 8) * a * a; }
+};
+
+// Barrett's division by a fixed number, with no branch, so that loops over it can be vectorised.
+template <class Word>
+class Divisor {
+    using Double = std::conditional_t<sizeof(Word) == 4, uint64_t, unsigned __int128>;
+    Word reciprocal;
 
   public:
+    Word value;
+    explicit Divisor(Word value) : reciprocal(Word(-1) / value), value(value) {}
+    SHARBLY_INLINE Word quotient(Word x) const {
+        Word estimate = Double(x) * reciprocal >> 8 * sizeof(Word);
+        return estimate + (x - estimate * value >= value);
+    }
+    SHARBLY_INLINE Word remainder(Word x) const { return x - quotient(x) * value; }
+};
+
+// The residue ring. The residue x + y w, 0 <= x < a, 0 <= y < c, has the number x + a y. If `cyclic`, c is 1.
+template <class Word, bool cyclic>
+struct Residues {
     struct Element {
-        uint64_t x, y;
+        Word x, y;
     };
+    Divisor<Word> a, c;
+    Word minus_b, t, n;
 
-    Residues(int discriminant, int64_t a, int64_t b, int64_t c)
-        : a(a), b(b), c(c), reciprocal(UINT64_MAX / a), w_square{uint64_t(discriminant / 4), uint64_t(discriminant % 2)} {
-        if (a * c > 1 << 24 || discriminant >= 1 << 11) throw std::invalid_argument("the modulus is too large");
-    }
+    explicit Residues(const Modulus& q)
+        : a(q.a), c(q.c), minus_b(q.a - q.b), t(q.discriminant % 2), n(q.discriminant / 4) {}
 
-    uint32_t size() const { return a * c; }
-    bool is_cyclic() const { return c == 1; }
-    uint32_t number(Element e) const { return e.x + a * e.y; }
-    Element element(uint32_t number) const { return {number % a, number / a}; }
-
-    uint64_t mod_a(uint64_t value) const {
-        value -= uint64_t((unsigned __int128)value * reciprocal >> 64) * a;
-        return value >= a ? value - a : value;
+    SHARBLY_INLINE Word number(Element e) const { return cyclic ? e.x : e.x + a.value * e.y; }
+    SHARBLY_INLINE Element element(Word number) const {
+        return cyclic ? Element{number, 0} : Element{a.remainder(number), a.quotient(number)};
     }
-    Element reduce(uint64_t x, uint64_t y) const {
-        y = mod_a(y);
-        uint32_t carry = uint32_t(y) / uint32_t(c);
-        return {mod_a(x + carry * (a - b)), y - carry * c};
+    SHARBLY_INLINE Element reduce(Word x, Word y) const {
+        y = a.remainder(y);
+        Word carry = c.quotient(y);
+        return {a.remainder(x + carry * minus_b), y - carry * c.value};
     }
-    Element from_signed(int64_t x, int64_t y) const {
-        auto positive = [&](int64_t v) { return v < 0 ? a - mod_a(-uint64_t(v)) : mod_a(v); };
-        return reduce(positive(x), positive(y));
-    }
-
     // p q + r s
-    template <bool cyclic>
-    Element dot(Element p, Element q, Element r = {}, Element s = {}) const {
-        if (cyclic) return {mod_a(p.x * q.x + r.x * s.x), 0};
-        uint64_t top = p.y * q.y + r.y * s.y;
-        return reduce(p.x * q.x + r.x * s.x + w_square[0] * top,
-                      p.x * q.y + p.y * q.x + r.x * s.y + r.y * s.x + w_square[1] * top);
+    SHARBLY_INLINE Element dot(Element p, Element q, Element r = {}, Element s = {}) const {
+        if (cyclic) return {a.remainder(p.x * q.x + r.x * s.x), 0};
+        Word top = p.y * q.y + r.y * s.y;
+        return reduce(p.x * q.x + r.x * s.x + n * top, p.x * q.y + p.y * q.x + r.x * s.y + r.y * s.x + t * top);
     }
 };
 
 // The rows modulo one prime power: up to scalars (the projective line), or not.
 class LocalRows {
-    using Element = Residues::Element;
-    Residues ring;
+    using Ring = Residues<uint64_t, false>;
+    Modulus modulus;
+    Ring ring;
     bool projective;
-    struct Entry {
-        int32_t inverse[2];  // inverse[0] < 0 for a non-unit
-        uint32_t rank;       // among the units, or among the non-units
-    };
-    std::vector<Entry> entries;
-    std::vector<uint32_t> units, non_units;
+    std::vector<int32_t> inverses;  // -1 for a non-unit
+    std::vector<int32_t> ranks;     // among the units, or among the non-units
+    std::vector<int32_t> units, non_units;
 
-    Element mul(Element p, Element q) const { return ring.is_cyclic() ? ring.dot<true>(p, q) : ring.dot<false>(p, q); }
-    uint32_t line_size() const { return ring.size() + non_units.size(); }
+    int32_t line_size() const { return inverses.size() + non_units.size(); }
 
-    template <bool cyclic>
-    void act_as(int32_t point, const std::vector<Element>& matrices, int32_t* images, int32_t* scalars) const {
-        Element c, d;
-        row(point, c, d);
-        const uint32_t points = size(), residues = ring.size();
-        for (size_t j = 0; j < matrices.size() / 4; ++j) {
-            if (images[j] < 0) continue;
-            const Element* m = &matrices[4 * j];
-            Element other = ring.dot<cyclic>(c, m[0], d, m[2]), scalar = ring.dot<cyclic>(c, m[1], d, m[3]);
-            bool at_infinity = entries[ring.number(scalar)].inverse[0] < 0;
-            if (at_infinity) std::swap(other, scalar);
-            const Entry& entry = entries[ring.number(scalar)];
-            if (entry.inverse[0] < 0) {
-                images[j] = -1;
-                continue;
-            }
-            Element inverse = {uint64_t(entry.inverse[0]), uint64_t(entry.inverse[1])};
-            uint32_t image = ring.number(ring.dot<cyclic>(other, inverse));
-            if (at_infinity) image = residues + entries[image].rank;
-            if (!projective) image += line_size() * entry.rank;
-            images[j] = images[j] * points + image;
-            if (scalars) scalars[j] = scalars[j] * residues + ring.number(scalar);
+    // `entries` holds each of the 8 coordinates of all the matrices in turn.
+    template <class Word, bool cyclic>
+    SHARBLY_INLINE void act_on_row(int32_t point, const uint32_t* __restrict entries, size_t width,
+                                   int32_t* __restrict images, int32_t* __restrict scalars) const {
+        using Element = typename Residues<Word, cyclic>::Element;
+        const Residues<Word, cyclic> small(modulus);
+        const auto [top, bottom] = row(point);
+        const Element c = {Word(top.x), Word(top.y)}, d = {Word(bottom.x), Word(bottom.y)};
+        const int32_t *__restrict inverse_of = inverses.data(), *__restrict rank_of = ranks.data();
+        const int32_t residues = inverses.size(), per_unit = projective ? 0 : line_size();
+        for (size_t j = 0; j < width; ++j) {
+            auto entry = [&](int i) { return Element{entries[2 * i * width + j], entries[(2 * i + 1) * width + j]}; };
+            const int32_t left = small.number(small.dot(c, entry(0), d, entry(2)));
+            const int32_t right = small.number(small.dot(c, entry(1), d, entry(3)));
+            const int32_t at_infinity = inverse_of[right] >> 31;  // all bits, or none
+            const int32_t scalar = right ^ ((left ^ right) & at_infinity), inverse = inverse_of[scalar];
+            const Element other = small.element(left ^ right ^ scalar);
+            const int32_t ratio = small.number(small.dot(other, small.element(inverse & ~(inverse >> 31))));
+            const int32_t on_line = ratio ^ ((ratio ^ (residues + rank_of[ratio])) & at_infinity);
+            images[j] = (on_line + per_unit * rank_of[scalar]) | inverse >> 31;
+            scalars[j] = scalar;
         }
     }
 
   public:
-    // `prime` is the residue field of `ring`.
-    LocalRows(const Residues& ring, const Residues& prime, bool projective) : ring(ring), projective(projective) {
-        for (uint32_t i = 0; i < ring.size(); ++i) {
-            Element e = ring.element(i);
-            auto& list = prime.number(prime.reduce(e.x, e.y)) ? units : non_units;
-            entries.push_back({{-1, -1}, uint32_t(list.size())});
+    LocalRows(const Modulus& modulus, const Modulus& prime, bool projective)
+        : modulus(modulus), ring(modulus), projective(projective), inverses(modulus.a * modulus.c, -1) {
+        if (modulus.reach() >> 63 || inverses.size() >> 30) throw std::invalid_argument("the modulus is too large");
+        const Ring field(prime);
+        for (size_t i = 0; i < inverses.size(); ++i) {
+            Ring::Element e = ring.element(i);
+            auto& list = field.number(field.reduce(e.x, e.y)) ? units : non_units;
+            ranks.push_back(list.size());
             list.push_back(i);
         }
         // Invert all the units at once, from their product, which is its own inverse.
-        std::vector<Element> before = {{1, 0}};
-        for (uint32_t unit : units) before.push_back(mul(before.back(), ring.element(unit)));
-        Element inverse_so_far = before.back();
+        std::vector<Ring::Element> before = {{1, 0}};
+        for (int32_t unit : units) before.push_back(ring.dot(before.back(), ring.element(unit)));
+        Ring::Element inverse_so_far = before.back();
         for (size_t i = units.size(); i--;) {
-            Element inverse = mul(inverse_so_far, before[i]);
-            entries[units[i]].inverse[0] = inverse.x, entries[units[i]].inverse[1] = inverse.y;
-            inverse_so_far = mul(inverse_so_far, ring.element(units[i]));
+            inverses[units[i]] = ring.number(ring.dot(inverse_so_far, before[i]));
+            inverse_so_far = ring.dot(inverse_so_far, ring.element(units[i]));
         }
     }
 
     uint64_t size() const { return uint64_t(line_size()) * (projective ? 1 : units.size()); }
 
     // The points are (r, 1) for every r, then (1, r) for each non-unit r, times each unit in turn.
-    void row(uint32_t point, Element& c, Element& d) const {
-        uint32_t on_line = point % line_size();
-        Element scalar = ring.element(units[point / line_size()]);
-        bool at_infinity = on_line >= ring.size();
-        c = mul(scalar, ring.element(at_infinity ? non_units[on_line - ring.size()] : on_line)), d = scalar;
-        if (at_infinity) std::swap(c, d);
+    std::pair<Ring::Element, Ring::Element> row(uint32_t point) const {
+        const size_t on_line = point % line_size();
+        const Ring::Element scalar = ring.element(units[point / line_size()]);
+        if (on_line < inverses.size()) return {ring.dot(scalar, ring.element(on_line)), scalar};
+        return {scalar, ring.dot(scalar, ring.element(non_units[on_line - inverses.size()]))};
     }
 
-    // For each of `count` points and each matrix, appends one digit to the image and to the scalar.
-    void act(const int32_t* points, size_t count, uint32_t stride, const int64_t* matrices, size_t width,
-             int32_t* images, int32_t* scalars) const {
-        std::vector<Element> reduced(4 * width);
-        for (size_t i = 0; i < reduced.size(); ++i) reduced[i] = ring.from_signed(matrices[2 * i], matrices[2 * i + 1]);
+    // For each of `count` points and each of `width` matrices, appends one digit to the image and to the scalar.
+    SHARBLY_WIDE void act(const int32_t* points, size_t count, uint32_t stride, const int64_t* matrices, size_t width,
+                          int32_t* images, int32_t* scalars) const {
+        auto positive = [&](int64_t v) {
+            return v < 0 ? ring.a.value - ring.a.remainder(-uint64_t(v)) : ring.a.remainder(v);
+        };
+        std::vector<uint32_t> entries(8 * width);
+        for (size_t j = 0; j < width; ++j)
+            for (size_t i = 0; i < 8; i += 2) {
+                Ring::Element e = ring.reduce(positive(matrices[8 * j + i]), positive(matrices[8 * j + i + 1]));
+                entries[i * width + j] = e.x, entries[(i + 1) * width + j] = e.y;
+            }
+        std::vector<int32_t> digits(2 * width);
+        int32_t *image = digits.data(), *scalar = image + width;
+        const int32_t base = size(), residues = inverses.size();
         for (size_t i = 0; i < count; ++i) {
-            auto method = ring.is_cyclic() ? &LocalRows::act_as<true> : &LocalRows::act_as<false>;
-            (this->*method)(points[i] / stride % size(), reduced, images + i * width, scalars ? scalars + i * width : nullptr);
+            const int32_t point = points[i] / stride % base;
+            if (modulus.reach() >> 32) {
+                if (modulus.c == 1) act_on_row<uint64_t, true>(point, entries.data(), width, image, scalar);
+                else act_on_row<uint64_t, false>(point, entries.data(), width, image, scalar);
+            } else {
+                if (modulus.c == 1) act_on_row<uint32_t, true>(point, entries.data(), width, image, scalar);
+                else act_on_row<uint32_t, false>(point, entries.data(), width, image, scalar);
+            }
+            int32_t* own = images + i * width;
+            for (size_t j = 0; j < width; ++j) own[j] = (own[j] * base + image[j]) | (own[j] | image[j]) >> 31;
+            if (scalars)
+                for (size_t j = 0; j < width; ++j) scalars[i * width + j] = scalars[i * width + j] * residues + scalar[j];
         }
     }
 };

@@ -13,19 +13,21 @@ EXAMPLES::
 """
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 import numpy
 
 cdef extern from "rows.hpp" namespace "sharbly" nogil:
-    cdef struct Element "sharbly::Residues::Element":
+    cdef struct Element "sharbly::Residues<uint64_t, false>::Element":
         uint64_t x, y
-    cdef cppclass Residues:
-        Residues(int, int64_t, int64_t, int64_t)
+    cdef struct Modulus:
+        int discriminant
+        int64_t a, b, c
     cdef cppclass LocalRows:
-        LocalRows(Residues, Residues, bint) except +
+        LocalRows(Modulus, Modulus, bint) except +
         uint64_t size()
-        void row(uint32_t, Element&, Element&)
+        pair[Element, Element] row(uint32_t)
         void act(const int32_t*, size_t, uint32_t, const int64_t*, size_t, int32_t*, int32_t*) except +
 
 
@@ -44,7 +46,7 @@ cdef class Rows:
         self.size = 1
         for (a, b, c), (pa, pb, pc) in factors:
             self.local.push_back(
-                new LocalRows(Residues(discriminant, a, b, c), Residues(discriminant, pa, pb, pc), projective)
+                new LocalRows(Modulus(discriminant, a, b, c), Modulus(discriminant, pa, pb, pc), projective)
             )
             if self.local.back().size() >= 2**31 // self.size:
                 raise OverflowError("there are too many rows to number")
@@ -56,13 +58,13 @@ cdef class Rows:
 
     def row(self, int64_t point):
         """Return the pairs `(c, d)` of a row, modulo each prime power."""
-        cdef Element c, d
+        cdef pair[Element, Element] own
         cdef int64_t stride = self.size
         result = []
         for rows in self.local:
             stride //= rows.size()
-            rows.row(point // stride % rows.size(), c, d)
-            result.append(((c.x, c.y), (d.x, d.y)))
+            own = rows.row(point // stride % rows.size())
+            result.append(((own.first.x, own.first.y), (own.second.x, own.second.y)))
         return result
 
     def act(self, const int32_t[::1] points, const int64_t[:, ::1] matrices, bint with_scalars):

@@ -33,7 +33,11 @@ cdef extern from "vectors.hpp" namespace "sharbly" nogil:
         vector[Row] rows
         vector[pair[int32_t, Row]] pivots
         bint advance(size_t) except +
-    bint replay_steps "sharbly::replay"(
+    bint annihilates_block "sharbly::annihilates"(
+        const int64_t*, const int32_t*, const int64_t*, size_t, const int64_t*, size_t, int64_t
+    ) except +
+    int64_t height_of "sharbly::height"(const int64_t*, size_t)
+    size_t replay_steps "sharbly::replay"(
         const int32_t*, const int32_t*, const int64_t*, size_t, int64_t*, size_t, size_t, int64_t
     ) except +
     cdef struct Place:
@@ -118,14 +122,29 @@ def replay(
     const int32_t[::1] targets, const int32_t[::1] sources, const int64_t[::1] factors,
     int64_t[:, ::1] block, int64_t modulus,
 ):
-    """Do ``block[t] += f * block[s]`` for each step. Return ``False``, with the block spoilt, on overflow."""
-    cdef bint fits
+    """Do ``block[t] += f * block[s]`` for each step. Stop short of an overflow, and return the steps done."""
+    cdef size_t done
     with nogil:
-        fits = replay_steps(
+        done = replay_steps(
             &targets[0], &sources[0], &factors[0], targets.shape[0],
             &block[0, 0], block.shape[0], block.shape[1], modulus,
         )
-    return fits
+    return done
+
+
+def annihilates(
+    const int64_t[::1] starts, const int32_t[::1] columns, const int64_t[::1] values,
+    const int64_t[:, ::1] block, int64_t modulus,
+):
+    """Return whether a matrix, given by its CSR arrays, times the block is zero. The caller rules out overflow."""
+    return annihilates_block(
+        &starts[0], &columns[0], &values[0], starts.shape[0] - 1, &block[0, 0], block.shape[1], modulus
+    )
+
+
+def word_height(const int64_t[::1] values):
+    """Return the largest absolute value."""
+    return height_of(&values[0], values.shape[0])
 
 
 def scatter(

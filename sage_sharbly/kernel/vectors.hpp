@@ -1,19 +1,13 @@
 // Sparse linear maps applied to many chains at once. A block has one row for each cell and one column for each chain.
 #pragma once
+#include "compiler.hpp"
 #include "elimination.hpp"
-
-// Where the loader can pick a version for the processor, these loops get wider registers.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define SHARBLY_WIDE __attribute__((target_clones("arch=skylake-avx512", "avx2", "default")))
-#else
-#define SHARBLY_WIDE
-#endif
 
 namespace sharbly {
 
-// Does row[target] += factor * row[source] for each step in turn. Returns false if a word would
-// overflow, which cannot happen with a modulus. Entries end as least residues.
-SHARBLY_WIDE inline bool replay(const int32_t* targets, const int32_t* sources, const int64_t* factors, size_t steps,
+// Does row[target] += factor * row[source] for each step in turn. Returns the number of steps done:
+// it stops before one that might overflow, which cannot happen with a modulus. Entries are not left reduced.
+SHARBLY_WIDE inline size_t replay(const int32_t* targets, const int32_t* sources, const int64_t* factors, size_t steps,
                                 int64_t* block, size_t height, size_t width, int64_t modulus) {
     constexpr int64_t UNKNOWN = -1;
     std::vector<int64_t> bounds(height, UNKNOWN);
@@ -22,7 +16,8 @@ SHARBLY_WIDE inline bool replay(const int32_t* targets, const int32_t* sources, 
         int64_t* row = block + i * width;
         int64_t bound = 0;
         for (size_t k = 0; k < width; ++k) bound = std::max(bound, std::abs(row[k]));
-        if (modulus && bound > modulus / 2) {
+        // Dividing is slow, so entries may grow for as long as a product with a factor stays below 2^62.
+        if (modulus && bound >> 32) {
             for (size_t k = 0; k < width; ++k) row[k] = balanced(row[k], modulus);
             bound = modulus / 2;
         }
@@ -34,17 +29,38 @@ SHARBLY_WIDE inline bool replay(const int32_t* targets, const int32_t* sources, 
         if (!is_sharp[source]) sharpen(source);
         if (!bounds[source]) continue;
         int64_t growth, bound;
-        if (__builtin_mul_overflow(std::abs(factor), bounds[source], &growth)) return false;
+        if (__builtin_mul_overflow(std::abs(factor), bounds[source], &growth)) return step;
         if (bounds[target] == UNKNOWN || __builtin_add_overflow(bounds[target], growth, &bound)) sharpen(target);
-        if (__builtin_add_overflow(bounds[target], growth, &bound)) return false;
+        if (__builtin_add_overflow(bounds[target], growth, &bound)) return step;
         bounds[target] = bound, is_sharp[target] = false;
         int64_t *to = block + target * width, *from = block + source * width;
         for (size_t k = 0; k < width; ++k) to[k] += factor * from[k];
     }
-    if (modulus)
-        for (size_t i = 0; i < height; ++i)
-            if (!is_sharp[i]) sharpen(i);
+    return steps;
+}
+
+// Whether a matrix in CSR form takes the block to zero. The caller has bounded the sums.
+SHARBLY_WIDE inline bool annihilates(const int64_t* starts, const int32_t* columns, const int64_t* values, size_t rows,
+                                     const int64_t* block, size_t width, int64_t modulus) {
+    std::vector<int64_t> sums(width);
+    for (size_t i = 0; i < rows; ++i) {
+        std::fill(sums.begin(), sums.end(), 0);
+        int64_t* __restrict to = sums.data();
+        for (int64_t j = starts[i]; j < starts[i + 1]; ++j) {
+            const int64_t factor = values[j], *from = block + columns[j] * width;
+            for (size_t k = 0; k < width; ++k) to[k] += factor * from[k];
+        }
+        for (int64_t sum : sums)
+            if (sum && balanced(sum, modulus)) return false;
+    }
     return true;
+}
+
+// The largest absolute value, or INT64_MAX if that does not fit.
+SHARBLY_WIDE inline int64_t height(const int64_t* values, size_t count) {
+    int64_t low = 0, high = 0;
+    for (size_t k = 0; k < count; ++k) low = std::min(low, values[k]), high = std::max(high, values[k]);
+    return low == INT64_MIN ? INT64_MAX : std::max(high, -low);
 }
 
 // Where a coset and an orbit of cells lead: a cell (or -1, if it vanishes) and a power of a root of unity.

@@ -27,9 +27,10 @@ from typing import Any
 
 from sage.all import ZZ, gcd, lcm, matrix
 
+from ..homology.core import integral_charpoly
 from ..homology.decomposition import combinations, modular_charpoly, rational_combination
 from ..homology.presentation import HECKE, SCALAR, Operator
-from ..homology.scalars import power_basis
+from ..homology.scalars import integral_generator, power_basis
 from ..support.progress import tracked
 
 #: The number of basis cycles among which a cheap one is sought.
@@ -52,8 +53,8 @@ class DualEigenvectors:
             if newforms.gcd(everything.derivative()) == 1:
                 break
         self._combination = combination
-        self._charpoly = whole.charpoly()
-        self.polynomials = [factor for factor, _ in part.charpoly().factor()]
+        self._charpoly = integral_charpoly(whole)
+        self.polynomials = [g for g, _ in self._charpoly.factor() if newforms % g.change_ring(newforms.base_ring()) == 0]
         self._operator = whole
         self._columns: dict[int, Any] = {}
         candidates = {i * space._size // CANDIDATE_CYCLES for i in range(CANDIDATE_CYCLES)}
@@ -99,10 +100,10 @@ class DualEigenvectors:
     def occurs_in(self, polynomial: Any, module: Any) -> bool:
         """Return whether a subspace, over any ring of characteristic 0, meets this newform's Galois orbit."""
         scalar, terms = self._combination
-        module, generator = module._torsion_free(), self._space._field.gen()
+        module, generator = module._torsion_free(), integral_generator(self._space._field)
         total = sum(c * module._matrix(Operator(HECKE, p)) for c, p in terms)
         if self._scalars.degree > 1:
             if module.base_ring() is ZZ:
                 raise NotImplementedError("to find the newforms of a subspace in this setting, work over QQ")
             total += scalar * module._field(generator)
-        return total.charpoly().gcd(polynomial.change_ring(module._field)).degree() > 0
+        return integral_charpoly(total).gcd(polynomial.change_ring(module._field)).degree() > 0

@@ -1,0 +1,70 @@
+"""
+Measure the speed of sage_sharbly against Sage's own modular symbols.
+
+Each workload runs in a new process with an empty cache. Times are CPU times without
+the import of Sage, in seconds and as multiples of the yardstick B.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+#: For each workload, the peer's time and the target for each stage, in units of B.
+TARGETS = {
+    "norm_1009": [("", 5)],
+    "norm_4999": [("1.7", 1), ("0.08", 0.25)],
+    "eigenvalues": [("90", 2)],
+    "many_levels": [("2.1", 1.5)],
+    "norm_20011": [("14", 12)],
+    "norm_100019": [("4.4", 15)],
+    "fan_97": [("", 10)],
+}
+SECTIONS = {
+    "targets": list(TARGETS),
+    "growth": [f"level_growth {n}" for n in (1000, 10000, 100000)] + [f"prime_growth {n}" for n in (31, 1000, 10000)],
+    "threads": ["threads 1", f"threads {os.cpu_count()}"],
+    "torsion": ["torsion 8 5000", "torsion 12 5000"],
+    "fields": [f"large_field {D}" for D in (149, 193, 241)],
+    "huge": ["huge_level"],
+}
+
+
+def measure(workload: str) -> list[tuple[str, float, float, float]]:
+    """Return the name, CPU time, wall time and peak memory so far of each stage."""
+    command = [sys.executable, str(Path(__file__).with_name("workloads.py")), *workload.split()]
+    with tempfile.TemporaryDirectory() as cache:
+        # Idle BLAS threads spin, which would count as CPU time.
+        environment = {**os.environ, "SAGE_SHARBLY_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
+        return json.loads(subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default the first three")
+    sections = parser.parse_args().sections or list(SECTIONS)[:3]
+    if unknown := set(sections) - set(SECTIONS):
+        parser.error(f"there is no section {min(unknown)}")
+
+    yardstick = statistics.median(measure("yardstick")[0][1] for _ in range(3))
+    print(f"B = {yardstick:.2f} s, the median of 3 runs")
+    for section in sections:
+        print(f"\n{section:<66}{'CPU s':>8}{'wall s':>8}{'B':>8}{'peak GB':>9}", end="")
+        print(f"{'peer':>7}{'target':>8}" if section == "targets" else "")
+        for workload in SECTIONS[section]:
+            for i, (stage, cpu, wall, peak) in enumerate(measure(workload)):
+                line = f"{stage:<66}{cpu:8.2f}{wall:8.2f}{cpu / yardstick:8.2f}{peak:9.2f}"
+                if workload in TARGETS:
+                    peer, target = TARGETS[workload][i]
+                    line += f"{peer:>7}{target:8g}  {'met' if cpu <= target * yardstick else 'MISSED'}"
+                print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

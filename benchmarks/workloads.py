@@ -1,0 +1,167 @@
+"""
+The timed workloads. ``python workloads.py NAME [ARGUMENT ...]`` runs one and prints a line of JSON.
+
+A workload is a generator. Each value that it yields ends a stage, and names it; ``None`` ends an untimed one.
+"""
+
+from __future__ import annotations
+
+import json
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from sage.all import GF, QQ, ZZ, ModularSymbols, NumberField, polygen, primes
+
+from sage_sharbly import HilbertCuspForms, SharblyHomology, VoronoiFan, set_threads
+
+Stages = Iterator["str | None"]
+
+
+def field(discriminant: int = 5) -> Any:
+    x = polygen(QQ)
+    return NumberField(x**2 - discriminant % 2 * x - discriminant // 4, "w")
+
+
+@cache
+def small_primes(bound: int) -> list[Any]:
+    return field().primes_of_bounded_norm(bound - 1)
+
+
+def good_primes(level: Any, bound: int) -> list[Any]:
+    return [p for p in small_primes(bound) if p not in level.prime_factors()]
+
+
+def prime_near(norm: int) -> Any:
+    """The first split prime of Q(sqrt 5) whose norm is at least this."""
+    return field().primes_above(next(p for p in primes(norm, 2 * norm) if p % 5 in (1, 4)))[0]
+
+
+def hecke_matrices(level: Any, bound: int = 100, ring: Any = QQ) -> list[Any]:
+    space = HilbertCuspForms(level.number_field(), level, base_ring=ring)
+    return [space.hecke_matrix(p) for p in good_primes(level, bound)]
+
+
+def yardstick() -> Stages:
+    space = ModularSymbols(1009, 2, sign=1).cuspidal_subspace()
+    for p in primes(100):
+        space.hecke_matrix(p)
+    yield "B"
+
+
+def norm_1009() -> Stages:
+    hecke_matrices(prime_near(1009))
+    yield "Norm 1009: Hecke matrices"
+
+
+def norm_4999() -> Stages:
+    F = field()
+    hecke_matrices(F.ideal(F([-43, 64])))
+    yield "Norm 4999: Hecke matrices"
+    hecke_matrices(F.ideal(F([21, -64])))
+    yield "Then the conjugate level"
+
+
+def eigenvalues() -> Stages:
+    F = field()
+    HilbertCuspForms(F, F([-2, 5])).newforms()[0].hecke_eigenvalues(1000)
+    yield "Norm 31: a_p for Np < 1000"
+
+
+def many_levels() -> Stages:
+    levels = [level for levels in field().ideals_of_bdd_norm(500).values() for level in levels]
+    primes_of_level = [good_primes(level, 50) for level in levels]
+    yield None
+    for level, good in zip(levels, primes_of_level):
+        space = HilbertCuspForms(level.number_field(), level)
+        for p in good:
+            space.hecke_matrix(p)
+    yield "All norms <= 500: Np < 50"
+
+
+def norm_20011() -> Stages:
+    F = field()
+    for form in HilbertCuspForms(F, F([-143, 3])).newforms():
+        form.hecke_eigenvalues(100)
+    yield "Norm 20011: newforms and a_p"
+
+
+def norm_100019() -> Stages:
+    F = field()
+    hecke_matrices(F.ideal(F([-357, 65])), ring=GF(32003))
+    yield "Norm 100019: over GF(32003)"
+
+
+def fan_97() -> Stages:
+    fan = VoronoiFan(field(97))
+    for dimension in range(2, 7):
+        fan.cones(dimension)
+    yield "The fan of Q(sqrt 97)"
+
+
+def level_growth(norm: int) -> Stages:
+    level = prime_near(norm)
+    dimension = HilbertCuspForms(field(), level, base_ring=GF(32003)).dimension()
+    yield f"Norm {level.norm()}: the space, of dimension {dimension}"
+    hecke_matrices(level, ring=GF(32003))
+    yield f"Norm {level.norm()}: its Hecke matrices"
+
+
+def prime_growth(level_norm: int) -> Stages:
+    form = HilbertCuspForms(field(), prime_near(level_norm)).newforms()[0]
+    form.hecke_eigenvalue(2)
+    for norm in (100, 1000, 10000):
+        p = prime_near(norm)
+        yield None
+        form.hecke_eigenvalue(p)
+        yield f"Level norm {form.level().norm()}: one a_p, Np = {p.norm()}"
+
+
+def threads(count: int) -> Stages:
+    space = SharblyHomology(field(), 14)
+    set_threads(count)
+    space.hecke_matrix(2)
+    yield None
+    space.hecke_matrix(prime_near(30000))
+    yield f"Hecke matrix with Np = {prime_near(30000).norm()}, {count} thread(s)"
+
+
+def large_field(discriminant: int) -> Stages:
+    F = field(discriminant)
+    cones = len(VoronoiFan(F).top_cones())
+    yield f"D = {discriminant}: the fan, {cones} top cones"
+    dimension = HilbertCuspForms(F, 1).dimension()
+    yield f"D = {discriminant}: cusp forms of level 1, dimension {dimension}"
+
+
+def torsion(discriminant: int, norm: int) -> Stages:
+    F = field(discriminant)
+    level = next(P for p in primes(norm, 2 * norm) for P in F.primes_above(p) if P.norm() == p)
+    space = SharblyHomology(F, level, base_ring=ZZ)
+    space.torsion_hecke_matrix(F.primes_above(2)[0])
+    yield f"D = {discriminant}, norm {level.norm()}: rank {space.rank()}, torsion {space.torsion_invariants()}"
+
+
+def huge_level() -> Stages:
+    F = field(12)
+    level = F.ideal(179, F.gen() + 160) * F.ideal(3181, F.gen() + 324)
+    dimension = SharblyHomology(F, level, base_ring=GF(32003)).dimension()
+    yield f"D = 12, norm {level.norm()}: homology over GF(32003), dimension {dimension}"
+
+
+def main(name: str, *arguments: str) -> None:
+    stages = []
+    cpu, wall = time.process_time(), time.perf_counter()
+    for stage in globals()[name](*map(int, arguments)):
+        if stage is not None:
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+            stages.append((stage, time.process_time() - cpu, time.perf_counter() - wall, peak))
+        cpu, wall = time.process_time(), time.perf_counter()
+    print(json.dumps(stages))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
