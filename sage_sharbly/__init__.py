@@ -21,6 +21,9 @@ from .modform.cusp_forms import HilbertCuspForms, dimension_hilbert_cusp_forms
 from .modform.newforms import newform_of_curve
 from .sharbly.lifts import ReductionError
 from .sharbly.module import Sharblies
+from .tabulation.lmfdb import lmfdb_field, lmfdb_ideal
+from .tabulation.run import tabulate
+from .tabulation.table import NewformTable
 from .voronoi.fan import VoronoiFan
 
 __all__ = [
@@ -29,13 +32,17 @@ __all__ = [
     "HilbertGamma",
     "HilbertGamma0",
     "HilbertGamma1",
+    "NewformTable",
     "RayClassCharacters",
     "ReductionError",
     "Sharblies",
     "SharblyHomology",
     "VoronoiFan",
     "dimension_hilbert_cusp_forms",
+    "lmfdb_field",
+    "lmfdb_ideal",
     "newform_of_curve",
     "normal_form",
     "set_threads",
+    "tabulate",
 ]

@@ -21,10 +21,11 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy
-from sage.all import AA, QQ, ZZ, NumberField, QQbar, matrix, pari, polygen, sigma
+from sage.all import AA, QQ, ZZ, QQbar, matrix, pari, sigma
 
 from .characters import RayClassCharacters
 from .cosets import RowSpace, matrix_array
+from .field import standard_field
 from .ring import ONE, Mat, Pair, QuadraticRing
 from .subgroups import GAMMA1
 
@@ -68,7 +69,7 @@ def _elliptic_polynomials(ring: QuadraticRing) -> Iterator[tuple[Pair, Pair, Pai
 @cache
 def elliptic_terms(ring: QuadraticRing) -> list[EllipticTerm]:
     """Return the elliptic terms of the trace formula at level 1."""
-    field, polynomials = _model(ring), list(_elliptic_polynomials(ring))
+    field, polynomials = standard_field(ring.discriminant), list(_elliptic_polynomials(ring))
     terms = []
     for trace, norm, discriminant in polynomials:
         # Each unit of the CM field, up to those of the base, is a root of one polynomial.
@@ -93,11 +94,6 @@ def elliptic_terms(ring: QuadraticRing) -> list[EllipticTerm]:
             action = (*a, *g, *_linear((-1, ring.mul(g, own_norm))), *_linear((1, a), (1, ring.mul(g, own_trace))))
             terms.append(EllipticTerm(trace, norm, action, mass))
     return terms
-
-
-def _model(ring: QuadraticRing) -> Any:
-    x = polygen(QQ)
-    return NumberField(x**2 - ring.t * x - ring.n, "w")
 
 
 def _trace_in_weight(ring: QuadraticRing, term: EllipticTerm, weight: tuple[int, int]) -> Any:

@@ -203,6 +203,16 @@ class QuadraticRing:
             yield from primes[done:]
             done = len(primes)
 
+    def ideals_up_to(self, bound: int) -> list[Pair]:
+        """Return the non-zero ideals of norm at most ``bound``, in order."""
+        ideals = [(1, ONE)]
+        for p in reversed(self.primes_below(bound + 1)):
+            norm = self.ideal_norm(p)
+            multiples = ideals
+            while multiples := [(n * norm, self.mul(x, p)) for n, x in multiples if n * norm <= bound]:
+                ideals = ideals + multiples
+        return sorted((self.normalise(x) for _, x in ideals), key=self.ideal_key)
+
     @lru_cache(maxsize=4096)  # noqa: B019  (rings live as long as the process)
     def factor(self, x: Pair) -> tuple[tuple[Pair, int], ...]:
         """Return the primes that divide the non-zero ``x``, in order, with their exponents."""

@@ -36,7 +36,7 @@ class CongruenceSubgroup(Unique, Parent):
         sage: from sage_sharbly import HilbertGamma0
         sage: F.<a> = QuadraticField(2)
         sage: G = HilbertGamma0(F, 3 + a); G
-        Congruence subgroup Gamma0(a + 3) over Q(sqrt(2))
+        Congruence subgroup Gamma0(2*a - 1) over Q(sqrt(2))
         sage: matrix([[1, 0], [7, 1]]) in G, matrix([[1, 0], [a, 1]]) in G
         (True, False)
     """

@@ -41,6 +41,8 @@ Weight = tuple[int, int]
 
 #: The limit on `(k_1 - 1)(k_2 - 1)` times the degree of the scalars.
 MAX_RANK = 1000
+#: The actions of recent matrices are remembered, up to this many entries in all.
+ACTION_ENTRIES = 1 << 24
 
 
 def checked_weight(weight: Any) -> Weight:
@@ -121,7 +123,7 @@ class Coefficients:
         #: Signs and character values are powers of one root of unity, of this even order.
         self.turn_order = lcm(2, order)
         self.turn = zeta if order % 2 == 0 else -(zeta ** ((order + 1) // 2))
-        self.action = lru_cache(maxsize=max(1, (1 << 24) // self.rank**2))(self._action)
+        self.action = lru_cache(maxsize=min(1 << 14, ACTION_ENTRIES // int(self.rank) ** 2))(self._action)
 
     @cached_property
     def admits_forms(self) -> bool:

@@ -85,6 +85,11 @@ class EchelonMaps:
         self.size, self.dimension = size, len(self.kept)
 
     @classmethod
+    def whole(cls, ring: Any, size: int) -> EchelonMaps:
+        """Return the identity maps."""
+        return cls(size, [], matrix(ring.fraction_field(), size, 0))
+
+    @classmethod
     def spanned_by(cls, rows: Any) -> EchelonMaps:
         """Return the maps of a row space over a field."""
         echelon = rows.echelon_form()
@@ -194,7 +199,7 @@ def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
         return _kernel_over_number_field(equations)
     if relations is None or not relations.nrows():
         if not equations:
-            return EchelonMaps(equations.nrows(), [], None)
+            return EchelonMaps.whole(ring, equations.nrows())
         if ring.characteristic() or min(equations.dimensions()) < SMALL_MATRIX:
             return _kernel_by_echelon_form(equations)
         relations = matrix(ZZ, 0, equations.nrows())

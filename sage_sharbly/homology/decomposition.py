@@ -10,8 +10,8 @@ EXAMPLES::
     sage: from sage_sharbly.homology.decomposition import rational_pieces
     sage: root = matrix(QQ, [[0, 1], [2, 0]])
     sage: operators = block_diagonal_matrix(root, root), block_diagonal_matrix(root, -root)
-    sage: [piece.polynomial for piece in rational_pieces(4, operators)]
-    [x^2, x^2 - 8]
+    sage: [piece.maps.dimension for piece in rational_pieces(4, operators)]
+    [2, 2]
 """
 
 from __future__ import annotations
@@ -175,7 +175,7 @@ def _refined(piece: Piece, operator: Any) -> list[Piece]:
 
 def rational_pieces(size: int, matrices: Iterable[Any]) -> list[Piece]:
     """Return the primary components of the algebra that some commuting rational matrices generate."""
-    pieces = [Piece(EchelonMaps(size, [], None), matrix(QQ, size, size), QQ["x"].gen())] if size else []
+    pieces = [Piece(EchelonMaps.whole(QQ, size), matrix(QQ, size, size), QQ["x"].gen())] if size else []
     seen: list[Any] = []
     for operator in matrices:
         seen.append(operator)

@@ -30,6 +30,11 @@ class FiniteEigenspace(NamedTuple):
     outer: EchelonMaps
     inner: EchelonMaps
 
+    @classmethod
+    def all_of(cls, outer: EchelonMaps, embedding: Any) -> FiniteEigenspace:
+        """Return a whole subspace with its scalars extended."""
+        return cls(embedding, outer, EchelonMaps.whole(embedding.codomain(), outer.dimension))
+
     def restricted(self, operator: Any) -> Any:
         """Return the matrix of an operator of the whole space on the eigenspace."""
         on_outer = self.outer.coordinates(self.outer.on_basis(operator))
@@ -57,8 +62,10 @@ def extension(field: Any, degree: int) -> Any:
     if degree == 1:
         return field.Hom(field).identity()
     larger = GF(field.order() ** degree, "z")
+    if field.degree() == 1:
+        return larger.coerce_map_from(field) or larger.convert_map_from(field)
     root = min(field.modulus().change_ring(larger).roots(multiplicities=False))
-    return field.hom([root], larger, check=False) if field.degree() > 1 else field.hom(lambda x: larger(ZZ(x)), larger)
+    return field.hom([root], larger, check=False)
 
 
 def _split(space: FiniteEigenspace, operator: Any) -> Iterable[FiniteEigenspace]:
@@ -81,13 +88,13 @@ def finite_eigenspaces(module: Any, bound: int | None, anemic: bool) -> list[Fin
     field, operators = module._field, list(decomposition.operators(module, bound, anemic))
     # Go as far as possible over the base field, where matrices are fast.
     simple: list[EchelonMaps] = []
-    others = [EchelonMaps(module._size, [], None)] if module._size else []
+    others = [EchelonMaps.whole(field, module._size)] if module._size else []
     for operator in operators:
         waiting, others = others, []
         for part in waiting:
             for factor, rows in decomposition.primary_parts(part.coordinates(part.on_basis(module._matrix(operator)))):
                 (simple if factor.degree() == rows.nrows() else others).append(EchelonMaps.spanned_by(part.embed(rows)))
-    spaces = [FiniteEigenspace(extension(field, 1), part, EchelonMaps(part.dimension, [], None)) for part in simple + others]
+    spaces = [FiniteEigenspace.all_of(part, extension(field, 1)) for part in simple + others]
     for operator in operators:
         spaces = [
             part
@@ -105,8 +112,8 @@ class Eigensystem(HasEigenvalues, SageObject):
 
         sage: from sage_sharbly import SharblyHomology
         sage: F.<a> = QuadraticField(3)
-        sage: e = SharblyHomology(F, 2 + 3*a, base_ring=GF(11)).eigensystems()[1]; e
-        Eigensystem of multiplicity 1 over Finite Field of size 11: (a - 1): 8, (a): 7, (2*a - 1): 1, ...
+        sage: e = SharblyHomology(F, 2 + 3*a, base_ring=GF(11)).eigensystems()[0]; e
+        Eigensystem of multiplicity 1 over Finite Field of size 11: (a - 1): 8, (a): 7, (a + 4): 3, ...
         sage: e.hecke_eigenvalue(1 + a), e.hecke_eigenvalue(a)
         (8, 7)
     """
@@ -208,19 +215,19 @@ class Eigensystem(HasEigenvalues, SageObject):
             sage: from sage_sharbly import SharblyHomology
             sage: F.<a> = QuadraticField(3)
             sage: [e.lifts() for e in SharblyHomology(F, 2 + 3*a, base_ring=GF(11)).eigensystems()]
-            [True, False]
+            [False, True]
         """
         if not self._is_finite:
             return True
         free = self._space._ambient._reduced_free_quotient()
-        space = FiniteEigenspace(self._data.embedding, *[EchelonMaps(free._size, [], None)] * 2)
+        space = FiniteEigenspace.all_of(EchelonMaps.whole(free._field, free._size), self._data.embedding)
         operators = list(decomposition.operators(self._space, self._bound, True))
         if operators:
             # Narrow down over the base field first: to where the first eigenvalue's conjugates are.
             part = self._data.outer
             polynomial = part.coordinates(part.on_basis(self._space._matrix(operators[0]))).charpoly()
             outer = homology_over_field(decomposition.evaluate(polynomial, free._matrix(operators[0])))
-            space = FiniteEigenspace(self._data.embedding, outer, EchelonMaps(outer.dimension, [], None))
+            space = FiniteEigenspace.all_of(outer, self._data.embedding)
         for operator in operators:
             kernel = homology_over_field(space.restricted(free._matrix(operator)) - self._eigenvalue(operator))
             space = space._replace(inner=EchelonMaps.spanned_by(kernel.on_basis(space.rows())))

@@ -10,7 +10,7 @@ EXAMPLES::
     sage: from sage_sharbly import SharblyHomology
     sage: level = SharblyHomology(QuadraticField(5), 7)._presentation.level
     sage: [level.cells(k).count for k in (1, 2)]
-    [14, 85]
+    [12, 82]
 """
 
 from __future__ import annotations

@@ -104,7 +104,7 @@ class HeckeModule(HeckeModuleBase):
             sage: from sage_sharbly import SharblyHomology
             sage: F.<a> = QuadraticField(2)
             sage: SharblyHomology(F, 5 + 2*a).cuspidal_subspace()
-            Hilbert cusp forms of dimension 1 and weight (2, 2) for Gamma0(2*a + 5) over Q(sqrt(2)),
+            Hilbert cusp forms of dimension 1 and weight (2, 2) for Gamma0(3*a - 1) over Q(sqrt(2)),
             with coefficients in Rational Field
         """
         return self._subspace((CUSPIDAL,))
@@ -230,7 +230,7 @@ class HeckeModule(HeckeModuleBase):
             sage: F.<a> = QuadraticField(3)
             sage: systems = SharblyHomology(F, 2 + 3*a, base_ring=GF(11)).eigensystems()
             sage: [(e.multiplicity(), e.hecke_eigenvalue(a), e.lifts()) for e in systems]
-            [(3, 4, True), (1, 7, False)]
+            [(1, 7, False), (3, 4, True)]
         """
         if self.base_ring() is ZZ:
             raise ValueError("eigensystems need a field; use change_ring(QQ) or change_ring(GF(ell))")

@@ -31,7 +31,7 @@ class HeckeOperator(SageObject):
         sage: F.<a> = QuadraticField(2)
         sage: M = HilbertCuspForms(F, 5 + 2*a)
         sage: T = M.T(3 + a); T
-        Operator T(a + 3) on a space of dimension 1
+        Operator T(2*a - 1) on a space of dimension 1
         sage: T^2 - 7 == M.T((3 + a)^2)
         True
     """

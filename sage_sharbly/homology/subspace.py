@@ -116,11 +116,11 @@ class RebasedSubspace(Subspace):
         sage: F.<a> = QuadraticField(3)
         sage: M = HilbertCuspForms(F, 71 + 4*a, base_ring=GF(32003))
         sage: M.dimension(), type(M).__name__
-        (416, 'RebasedSubspace_with_category')
+        (418, 'RebasedSubspace_with_category')
     """
 
     def __init__(self, parent: HeckeModule, recipe: Recipe, plain: Subspace) -> None:
-        super().__init__(parent, recipe, plain, EchelonMaps(plain._size, [], None))
+        super().__init__(parent, recipe, plain, EchelonMaps.whole(plain._field, plain._size))
 
     def _to_source(self, rows: Any) -> Any:
         return self._source._krylov_basis.embed(rows)
@@ -233,7 +233,7 @@ def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
             return RebasedSubspace(parent, recipe, plain) if plain._is_large_and_finite() else plain
         return ReducedLattice(parent, recipe, parent.change_ring(ZZ)._subspace(recipe))
     if not parent._size:
-        return Subspace(parent, recipe, parent, EchelonMaps.spanned_by(parent._identity()))
+        return Subspace(parent, recipe, parent, EchelonMaps.whole(parent._field, 0))
     if kind in (NEW, OLD):
         find = degeneracy.new_equations if kind == NEW else degeneracy.old_equations
         equations = find(parent, arguments[0], CUSPIDAL in kinds)

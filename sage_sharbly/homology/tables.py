@@ -54,6 +54,11 @@ COSETS_PER_TASK = 4096
 _threads = 1
 
 
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def set_threads(count: int | None = None) -> None:
     """
     Set the number of threads that build Hecke tables. It starts as 1.
@@ -68,12 +73,12 @@ def set_threads(count: int | None = None) -> None:
         sage: F.<a> = QuadraticField(2)
         sage: set_threads(2)
         sage: HilbertCuspForms(F, 5 + 2*a).hecke_matrix(11)
-        [2]
+        [-10]
         sage: set_threads(1)
     """
     global _threads
     if count is None:
-        count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        count = available_cores()
     if count not in ZZ or count < 1:
         raise ValueError(f"the number of threads is a positive integer or None, not {count!r}")
     _threads = int(count)

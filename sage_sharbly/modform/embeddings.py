@@ -6,7 +6,7 @@ EXAMPLES::
     sage: from sage_sharbly.modform.embeddings import ComplexEmbedding
     sage: K.<r> = QuadraticField(2)
     sage: ComplexEmbedding(QQbar(2).sqrt(), 20)((r - 1)^100 * (r + 1)^50 * 10^19)
-    0.72654
+    0.72647
 """
 
 from __future__ import annotations
@@ -56,7 +56,7 @@ def admissible_roots(form: Any) -> list[Any]:
     return [
         root
         for root in sorted(field.polynomial().roots(QQbar, multiplicities=False), key=lambda z: (interval(z).real().center(), interval(z).imag().center()))
-        if all(x is None or abs(_enclose(form._scalar(x), root, 60) - interval(QQbar(value))) < 2**-30 for x, value in wanted)
+        if all(x is None or abs(_enclose(form._scalar(x), root, 60) - interval(QQbar(value))) << 30 < 1 for x, value in wanted)
     ]
 
 

@@ -15,6 +15,10 @@ from ..support.saving import restores, saved_as
 from .embeddings import chosen_embedding
 
 MIN_PRECISION = 10
+#: PARI's results fall short of its working precision by up to this.
+GUARD_BITS = 14
+#: The functional equation is tested on the theta function at this point and its inverse.
+TEST_POINT = ZZ(7) / 6
 
 
 class NewformLSeries(SageObject):
@@ -33,13 +37,14 @@ class NewformLSeries(SageObject):
         sage: L = HilbertCuspForms(F, 5*w - 2).newforms()[0].lseries(prec=20); L
         L-series of Newform a of degree 1 and weight (2, 2) for Gamma0(5*w - 2) over Q(sqrt(5))
         sage: L(2)
-        0.79...
+        0.78173
     """
 
     def __init__(self, form: Any, embedding: int, prec: int) -> None:
         if prec not in ZZ or prec < MIN_PRECISION:
             raise ValueError(f"prec must be an integer of at least {MIN_PRECISION} bits, not {prec!r}")
         self._form, self._prec = form, int(prec)
+        self._bits = self._prec + GUARD_BITS
         self._embed = chosen_embedding(form, embedding, 2 * self._prec + 64)
         self._key = form, int(embedding), self._prec
         self._weight = max(form._space._weight)
@@ -68,11 +73,10 @@ class NewformLSeries(SageObject):
         """Return PARI's L-function, with enough coefficients for the point, and for the functional equation."""
         centre = ZZ(self._weight) / 2
         s = centre if s is None else s
-        empty = self._data([1], 1)
+        empty = self._data([1], int(self._is_self_dual))
         needed = max(
-            int(empty.lfuncost([centre, abs(s.real() - centre), abs(s.imag())], derivatives, precision=self._prec)[0]),
-            # The functional equation is tested, and an unknown sign found, from the theta function near 1.
-            int(empty.lfunthetacost(ZZ(7) / 10 if not self._is_self_dual else ZZ(9) / 10, precision=self._prec)),
+            int(empty.lfuncost([centre, abs(s.real() - centre), abs(s.imag())], derivatives, precision=self._bits)[0]),
+            *(int(empty.lfunthetacost(t, precision=self._bits)) for t in (TEST_POINT, 1 / TEST_POINT)),
         )
         values = [self._embed(a) if a not in ZZ else ZZ(a) for a in self.dirichlet_coefficients(needed + 1)]
         if self._is_self_dual:
@@ -100,7 +104,7 @@ class NewformLSeries(SageObject):
             raise ValueError(f"the order of a derivative is a non-negative integer, not {order!r}")
         point = ComplexField(2 * self._prec + 64)(s)
         exact = ZZ(s) if s in ZZ else point
-        value = self._function(point, order).lfun(exact, order, precision=self._prec)
+        value = self._function(point, order).lfun(exact, order, precision=self._bits)
         return self._rounded(value, point.is_real())
 
     def conductor(self) -> Any:
@@ -151,7 +155,7 @@ class NewformLSeries(SageObject):
         """
         if self._is_self_dual:
             return (-1) ** (sum(self._form._space._weight) // 2) * self._form.atkin_lehner_eigenvalue()
-        return self._rounded(self._function().lfunrootres(precision=self._prec)[2], False)
+        return self._rounded(self._function().lfunrootres(precision=self._bits)[2], False)
 
     def analytic_rank(self) -> Any:
         """
@@ -181,7 +185,7 @@ class NewformLSeries(SageObject):
             sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].lseries(prec=20).check_functional_equation() < 1e-5
             True
         """
-        return RealField(self._prec)(2) ** ZZ(self._function().lfuncheckfeq(precision=self._prec))
+        return RealField(self._prec)(2) ** ZZ(self._function().lfuncheckfeq(TEST_POINT, precision=self._bits))
 
 
 restores("lseries")(NewformLSeries)

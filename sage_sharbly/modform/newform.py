@@ -52,7 +52,7 @@ class Newform(HasEigenvalues, SageObject):
         sage: from sage_sharbly import HilbertCuspForms
         sage: F.<w> = NumberField(x^2 - x - 1)
         sage: f = HilbertCuspForms(F, 7 + 3*w).newforms()[0]; f
-        Newform a of degree 2 and weight (2, 2) for Gamma0(3*w + 7) over Q(sqrt(5))
+        Newform a of degree 2 and weight (2, 2) for Gamma0(7*w - 4) over Q(sqrt(5))
         sage: f.hecke_eigenvalue(2).minpoly()
         x^2 + 2*x - 4
     """
@@ -64,9 +64,8 @@ class Newform(HasEigenvalues, SageObject):
         self._number = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        known = {tuple(operator): _coordinates(a) for operator, a in self._eigenvalues.items() if operator.kind != SCALAR}
-        polynomial = QQ["x"].gen() if self._field is QQ else self._field.polynomial()
-        return saved_as("newform", self._space, self._number, self._name, polynomial.list(), known)
+        known = {tuple(operator): a.list() for operator, a in self._eigenvalues.items() if operator.kind != SCALAR}
+        return saved_as("newform", self._space, self._number, self._name, self._field.polynomial().list(), known)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Newform) and self._space is other._space and self._number == other._number
@@ -308,17 +307,13 @@ class Newform(HasEigenvalues, SageObject):
         return export_newform(self, path, norm_bound)
 
 
-def _coordinates(x: Any) -> list[Any]:
-    return [x] if x.parent() is QQ else x.list()
-
-
 @restores("newform")
-def _restore_newform(space: Any, number: int, name: str, polynomial: list[Any], known: dict[Any, list[Any]]) -> Newform:
+def restore_newform(space: Any, number: int, name: str, polynomial: list[Any], known: dict[Any, list[Any]]) -> Newform:
     """Rebuild the form with the Hecke field and the eigenvalues that were saved, whatever this release would choose."""
     form = space.newforms(name)[number]
     defining = QQ["x"](polynomial)
     field = QQ if defining.degree() == 1 else NumberField(defining, name, check=False)
-    saved = {Operator(*key): field(value if field is not QQ else value[0]) for key, value in known.items()}
+    saved = {Operator(*key): field(value) for key, value in known.items()}
     first = sorted(saved, key=lambda operator: space._ring.ideal_norm(operator.argument))[:CHECKED_ON_LOADING]
 
     def agrees(candidate: Newform) -> bool:

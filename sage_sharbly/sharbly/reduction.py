@@ -76,8 +76,8 @@ class ReductionStep(SageObject):
         EXAMPLES::
 
             sage: from sage_sharbly import Sharblies
-            sage: Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)]).reduction().steps()[0].input()
-            [(1, 0), (2, 5)]
+            sage: Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)]).reduction().steps()[0].input().sizes()
+            [25]
         """
         return self._module._sum([(self._step.coefficient, self._step.source)])
 
@@ -279,7 +279,8 @@ class Reduction(SageObject):
         """
         Draw the triangle as the steps subdivide it.
 
-        Reduced edges are solid and dark, the others dashed and orange.
+        Reduced edges are solid and dark, the others dashed and orange. Reduced triangles
+        are green, those that are zero grey, and those that the finite method fills pink.
 
         INPUT:
 

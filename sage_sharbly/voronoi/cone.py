@@ -6,10 +6,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from sage.all import QQ, ZZ, MatrixGroup, Polyhedron, latex, matrix
+from sage.all import QQ, ZZ, Polyhedron, latex, matrix
 from sage.structure.element import Element
 from sage.structure.richcmp import richcmp
 
+from ..arithmetic.finite_group import finite_group
 from ..arithmetic.matrices import unimodular_matrix
 from ..arithmetic.ring import IDENTITY, Mat, negated
 from ..support.saving import saved_as
@@ -162,7 +163,7 @@ class VoronoiCone(Element):
         kernel = self._chart.ring.kernel
         maps = kernel.canonical_cell(self._vertices)[1]
         half = [kernel.mul(kernel.inverse(maps[0]), g) for g in maps]
-        return MatrixGroup([self._chart.sage_matrix(g) for g in sorted([*half, negated(IDENTITY)])])
+        return finite_group(self._chart.field, (*half, *map(negated, half)))
 
     def polyhedron(self) -> Any:
         r"""

@@ -4,11 +4,12 @@ The Voronoi fan as a Sage parent
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from sage.all import QQ, ZZ, Sets
+from sage.all import QQ, ZZ, Graph, Sets
 from sage.structure.parent import Parent
 
 from ..arithmetic.field import chart_of
@@ -165,6 +166,39 @@ class VoronoiFan(Unique, Parent):
             return self._cone([])
         number, g, face = self._cells.locator.locate(m[:4] + m[6:])
         return self._cone(ring.kernel.move(g, marked(face, self._cells.top_cones[number].vertices)))
+
+    def adjacency_graph(self) -> Any:
+        r"""
+        Return the graph of the orbits of top cones, joined where two cones share a facet.
+
+        Vertex `i` is ``top_cones()[i]``. The label of an edge `i \le j` counts the facets of
+        cone `i` behind which lies a translate of cone `j`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import VoronoiFan
+            sage: VoronoiFan(QuadraticField(2)).adjacency_graph().edges(sort=True)
+            [(0, 1, 6), (1, 1, 16)]
+        """
+        place = {cone._vertices: i for i, cone in enumerate(self.top_cones())}
+        numbers = [place[cone.vertices] for cone in self._cells.top_cones]
+        pairs = ((i, numbers[facet.neighbour]) for i, cone in zip(numbers, self._cells.top_cones) for facet in cone.facets)
+        edges = [(i, j, count) for (i, j), count in Counter(pairs).items() if i <= j]
+        return Graph([range(len(place)), edges], format="vertices_and_edges", loops=True)
+
+    def plot(self, **options: Any) -> Any:
+        """
+        Draw :meth:`adjacency_graph`, with the cones coloured by their number of vertices.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import VoronoiFan
+            sage: VoronoiFan(QuadraticField(13)).plot()
+            Graphics object consisting of ... graphics primitives
+        """
+        from ..plotting.adjacency import plot_adjacency  # a later layer
+
+        return plot_adjacency(self, **options)
 
     def mass(self) -> Any:
         r"""

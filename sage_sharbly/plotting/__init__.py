@@ -1,0 +1,1 @@
+"""Pictures of reductions, fans and eigenvalues."""

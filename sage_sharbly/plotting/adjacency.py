@@ -1,0 +1,46 @@
+r"""
+The adjacency graph of the top cones
+
+EXAMPLES::
+
+    sage: from sage_sharbly import VoronoiFan
+    sage: from sage_sharbly.plotting.adjacency import plot_adjacency
+    sage: plot_adjacency(VoronoiFan(QuadraticField(2)))
+    Graphics object consisting of ... graphics primitives
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sage.all import Graphics, line, point, seed, text
+
+from .palette import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, YELLOW
+
+#: Larger graphs are drawn without the numbers of their cones.
+MAX_LABELLED = 60
+COLOURS = dict(zip(range(6, 13), (SKY, ORANGE, GREEN, PINK, BLUE, RED, YELLOW)))
+
+
+def plot_adjacency(fan: Any, **options: Any) -> Any:
+    """Return the picture. A ring round a cone means that it meets a translate of itself."""
+    graph, sizes = fan.adjacency_graph(), [len(cone._vertices) for cone in fan.top_cones()]
+    with seed(0):
+        layout = graph.to_simple().layout(layout="spring", iterations=300) if len(sizes) > 2 else {0: (0, 0), 1: (1, 0)}
+    places = {i: tuple(map(float, place)) for i, place in layout.items()}
+    is_small = len(sizes) <= MAX_LABELLED
+    area, picture = 260 if is_small else 14, Graphics()
+    for i, j in graph.edges(labels=False, sort=True):
+        if i == j:
+            picture += point(places[i], size=2 * area, color="white", markeredgecolor=INK, faceted=True, zorder=2)
+        else:
+            picture += line([places[i], places[j]], color="gray", thickness=1 if is_small else 0.3, zorder=1)
+    for size in sorted(set(sizes)):
+        own = [places[i] for i in places if sizes[i] == size]
+        picture += point(own, size=area, color=COLOURS[size], legend_label=f"{size} vertices", legend_color=INK, zorder=3)
+    for i in places if is_small else ():
+        picture += text(str(i), places[i], color=INK, fontsize=9, zorder=4)
+    picture.set_legend_options(loc="upper left", bbox_to_anchor=(1, 1), markerscale=0.6 if is_small else 2)
+    title = f"Top cones over {fan._chart.name}; a ring marks one that meets its own orbit"
+    picture._set_extra_kwds({"axes": False, "title": title, "axes_pad": 0.08, **options})
+    return picture

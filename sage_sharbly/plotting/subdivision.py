@@ -1,0 +1,105 @@
+r"""
+A reduction, drawn as a triangle that is subdivided
+
+The picture is a diagram: a reducing point sits at the middle of its edge, and a
+central point at the middle of its triangle.
+
+EXAMPLES::
+
+    sage: from sage_sharbly import Sharblies
+    sage: F.<a> = QuadraticField(2)
+    sage: Sharblies(F, 1)([(a+3, a), (4*a+4, 5*a-1), (3*a-4, -3*a-5)]).reduction().plot()
+    Graphics Array of size ...
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from sage.all import ZZ, Graphics, graphics_array, line, polygon, text
+
+from ..arithmetic.ring import unsigned
+from ..sharbly.chains import Simplex
+from .palette import GREEN, INK, ORANGE, PINK
+
+MAX_PANELS = 9
+CORNERS = (0.5 + 0.866j, 0j, 1 + 0j)
+
+
+class Tile(NamedTuple):
+    """A triangle of the picture."""
+
+    vertices: Simplex
+    corners: tuple[complex, ...]
+    #: The number of rounds of steps that made it.
+    depth: int
+    is_shelled: bool = False
+
+
+def _parts(tile: Tile, step: Any) -> list[Tile]:
+    if step.name == "shelling":
+        return [tile._replace(depth=tile.depth + 1, is_shelled=True)]
+    if step.name == "vertices":
+        return [Tile(step.parts[0][1], tile.corners, tile.depth + 1)]
+    own, source = (tuple(map(unsigned, vectors)) for vectors in (tile.vertices, step.source))
+    turn = next(i for i in range(3) if own[i:] + own[:i] == source)
+    v1, v2, v3 = tile.corners[turn:] + tile.corners[:turn]
+    places = dict(v1=v1, v2=v2, v3=v3, u1=(v2 + v3) / 2, u2=(v3 + v1) / 2, u3=(v1 + v2) / 2, w=(v1 + v2 + v3) / 3)
+    return [
+        Tile(vertices, tuple(places[name] for name in names.split()), tile.depth + 1)
+        for (_, vertices), names in zip(step.parts, step.pattern)
+    ]
+
+
+def _tiles_after(first: Tile, steps: list[Any], max_depth: float) -> tuple[list[Tile], list[str]]:
+    """Return the tiles after the steps up to a depth, and the names of the steps at that depth."""
+    tiles, names = {None: first}, []
+    for number, step in enumerate(steps):
+        if step.origin in tiles and tiles[step.origin].depth < max_depth:
+            parts = _parts(tiles.pop(step.origin), step)
+            tiles.update({(number, i): part for i, part in enumerate(parts)})  # type: ignore[misc]
+            names += [step.name] * (parts[0].depth == max_depth)
+    return list(tiles.values()), names
+
+
+def _draw(reduction: Any, tiles: Iterable[Tile], title: str) -> Any:
+    locator, ring, picture, edges = reduction._fan.locator, reduction._ring, Graphics(), {}
+    for tile in tiles:
+        corners = [(z.real, z.imag) for z in tile.corners]
+        if tile.is_shelled:
+            picture += polygon(corners, color=PINK, alpha=0.4)
+        elif len(set(tile.vertices)) < 3 or not ring.spans_plane(tile.vertices):
+            picture += polygon(corners, color="gray", alpha=0.25)
+        elif locator.is_reduced(tile.vertices):
+            picture += polygon(corners, color=GREEN, alpha=0.25)
+        for i in range(3):
+            edges[frozenset((corners[i], corners[i - 1]))] = locator.is_reduced((tile.vertices[i], tile.vertices[i - 1]))
+    for ends, is_reduced in edges.items():
+        style = {"color": INK} if is_reduced else {"color": ORANGE, "linestyle": "--", "thickness": 2}
+        picture += line(sorted(ends), **style)
+    picture += text(title, (0.5, -0.07), color=INK, fontsize=10)
+    picture.set_aspect_ratio(1)
+    picture.axes(False)
+    return picture
+
+
+def plot_reduction(reduction: Any, count: int | None, **options: Any) -> Any:
+    """Return the picture after some steps, or an array with a picture for each round."""
+    terms = reduction._input._written_terms()
+    if len(terms) != 1 or len(terms[0][1]) != 3:
+        raise ValueError("only the reduction of a single 1-sharbly can be drawn; iterate over a chain to get its terms")
+    first, steps = Tile(terms[0][1], CORNERS, 0), reduction._steps
+    if count is not None:
+        if count not in ZZ or not 0 <= count <= len(steps):
+            raise ValueError(f"steps must be an integer from 0 to {len(steps)}, not {count!r}")
+        picture = _draw(reduction, _tiles_after(first, steps[:count], float("inf"))[0], f"after {count} of {len(steps)} steps")
+        picture._set_extra_kwds(options)
+        return picture
+    rounds = max(tile.depth for tile in _tiles_after(first, steps, float("inf"))[0])
+    panels = []
+    for depth in [*range(min(rounds, MAX_PANELS - 1)), rounds]:
+        tiles, names = _tiles_after(first, steps, depth)
+        panels.append(_draw(reduction, tiles, f"round {depth}: {', '.join(sorted(set(names)))}" if depth else "input"))
+        panels[-1]._set_extra_kwds(options)
+    return graphics_array(panels, ncols=2 if len(panels) == 4 else min(3, len(panels)))

@@ -1,0 +1,1 @@
+"""Many levels at once: the workers, the results file, and export."""

@@ -1,0 +1,103 @@
+r"""
+Tabulating the newforms of many levels
+"""
+
+from __future__ import annotations
+
+import json
+import warnings
+from contextlib import closing
+from typing import Any
+
+from sage.all import ZZ
+
+from ..arithmetic.field import chart_of
+from ..arithmetic.ring import QuadraticRing
+from ..homology.coefficients import checked_weight
+from ..homology.tables import available_cores, hecke_tables
+from ..support.progress import progress, tracked
+from .executors import run_locally, run_on_cluster
+from .store import Parameters, Store
+from .table import NewformTable
+
+#: The limit on both the norm of a level and the norm of a prime.
+MAX_NORM = 100_000
+
+
+def _checked_count(value: Any, name: str, limit: int) -> int:
+    if isinstance(value, (str, float)) or value not in ZZ or not 1 <= value <= limit:
+        raise ValueError(f"{name} must be an integer from 1 to {limit}, not {value!r}")
+    return int(value)
+
+
+def _share_tables(ring: QuadraticRing, prime_bound: int) -> None:
+    """Put the fan and the small tables in the disk cache, so that local processes do not each build them."""
+    tables = hecke_tables(ring)
+    for p in tracked(ring.primes_below(min(prime_bound, 100)), "Hecke tables"):
+        tables.table(2, p, range(len(tables.fan.cells[2])))
+
+
+def tabulate(
+    field: Any,
+    max_norm: int,
+    path: Any,
+    prime_bound: int = 100,
+    weight: Any = 2,
+    *,
+    processes: int | None = None,
+    cluster: Any = None,
+    extend: bool = False,
+) -> NewformTable:
+    r"""
+    Compute the newforms for `\Gamma_0` of all levels up to a norm, into one SQLite file.
+
+    Called again on the same file, it does only the levels that are missing or have failed, so a
+    run that was killed loses nothing. A level that fails is recorded with its error, and a warning
+    at the end says so.
+
+    INPUT:
+
+    - ``field`` -- a real quadratic field of class number 1, or its LMFDB label
+    - ``max_norm`` -- the largest norm of a level
+    - ``path`` -- the file; one made with other parameters is refused
+    - ``prime_bound`` -- store `a_p` for the primes of norm less than this
+    - ``weight`` -- an even integer, or a pair of them
+    - ``processes`` -- the number of local processes; by default one for each core
+    - ``cluster`` -- a Dask client, or the address of a scheduler, to use instead;
+      each worker needs Sage and this package
+    - ``extend`` -- allow ``max_norm`` to be larger than the file's
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import tabulate
+        sage: table = tabulate("2.2.5.1", 36, tmp_filename(ext=".sqlite"), prime_bound=10, processes=1); table
+        Table of the 3 newforms of weight (2, 2) over Q(sqrt(5)) with level norm at most 36
+        sage: [(f.level().norm(), f[2]) for f in table]
+        [(31, -3), (31, -3), (36, -1)]
+    """
+    chart, weight = chart_of(field), checked_weight(weight)
+    ring = chart.ring
+    if weight[0] % 2:
+        raise ValueError("a table has trivial character, which admits no forms of odd weight; give an even weight")
+    if cluster is not None and processes is not None:
+        raise ValueError("give either processes or cluster, not both")
+    if not (cluster is None or isinstance(cluster, str) or hasattr(cluster, "scheduler_info")):
+        raise TypeError(f"cluster must be a Dask client or the address of a scheduler, not {cluster!r}")
+    processes = available_cores() if processes is None else _checked_count(processes, "processes", 1024)
+    max_norm, prime_bound = _checked_count(max_norm, "max_norm", MAX_NORM), _checked_count(prime_bound, "prime_bound", MAX_NORM)
+
+    with Store.for_writing(path, Parameters(ring.discriminant, max_norm, prime_bound, *weight), extend) as store:
+        finished = set(store.finished_levels())
+        levels = [level for level in ring.ideals_up_to(max_norm) if level not in finished]
+        shared = {"discriminant": ring.discriminant, "weight": weight, "prime_bound": prime_bound}
+        requests = [json.dumps({"level": level, **shared}) for level in levels]
+        if levels and cluster is None:
+            _share_tables(ring, prime_bound)
+        results = run_locally(requests, processes) if cluster is None else run_on_cluster(requests, cluster)
+        with closing(results), progress("Levels", len(levels)) as bar:
+            for number, result in results:
+                store.record(levels[number], result)
+                bar.update()
+        if failures := store.failures():
+            warnings.warn(f"{len(failures)} levels failed, the first with {failures[0][1]}; see failures()", stacklevel=2)
+    return NewformTable(path, chart.field)

@@ -1,0 +1,300 @@
+r"""
+Reading a tabulation back, and exporting it
+"""
+
+from __future__ import annotations
+
+import csv
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sage.all import QQ, ZZ, NumberField, latex, prod
+from sage.databases.cremona import cremona_letter_code
+from sage.structure.sage_object import SageObject
+
+from ..arithmetic.field import chart_of, standard_field
+from ..arithmetic.labels import ideal_text
+from ..arithmetic.ring import Pair
+from ..homology.eigenvalues import HasEigenvalues
+from ..homology.presentation import HECKE, Operator
+from ..homology.space import SharblyHomology
+from ..modform.newform import restore_newform
+from ..support.saving import restores, saved_as
+from .store import Store
+
+EXPORT_FORMAT = 1
+CSV_COLUMNS = ("format", "field", "weight", "level_norm", "level", "form", "degree", "hecke_polynomial", "w", "atkin_lehner")
+
+
+class TabulatedNewform(HasEigenvalues, SageObject):
+    """
+    A newform read from a :class:`~sage_sharbly.NewformTable`. It computes nothing.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import tabulate
+        sage: f = tabulate("2.2.8.1", 9, tmp_filename(), prime_bound=10, processes=1).newforms(3)[0]; f
+        Tabulated newform a of degree 1 and level (3) over Q(sqrt(2))
+        sage: f.level(), f.letter(), f[2], f.atkin_lehner_eigenvalue(3)
+        (Fractional ideal (3), 'a', 2, 1)
+    """
+
+    def __init__(self, space: Any, number: int, primes: list[Pair], record: dict[str, Any]) -> None:
+        HasEigenvalues.__init__(self, space)
+        self._number, self._primes, self._record = number, primes, record
+        polynomial = QQ["x"](_rationals(record["polynomial"]))
+        self._field = QQ if polynomial.degree() == 1 else NumberField(polynomial, "e", check=False)
+        for p, texts in zip(primes, record["eigenvalues"]):
+            self._eigenvalues[Operator(HECKE, p)] = self._field(_rationals(texts))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("tabulated newform", self._space, self._number, self._primes, self._record)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TabulatedNewform) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash((self._space, self._number))
+
+    def _repr_(self) -> str:
+        where = f"level {self._chart.ideal_name(self._space._level)} over {self._chart.name}"
+        return f"Tabulated newform {self.letter()} of degree {self._field.degree()} and {where}"
+
+    def _latex_(self) -> str:
+        return rf"f_{{\mathrm{{{self.letter()}}}}} \in S_{{{self._space._weight}}}\left({latex(self._space._group)}\right)"
+
+    def _new_eigenvalue(self, operator: Operator) -> Any:
+        raise ValueError(f"the table has no eigenvalue at {self._chart.ideal_name(operator.argument)}; newform() can compute it")
+
+    def level(self) -> Any:
+        """
+        Return the level.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import tabulate
+            sage: [f.level() for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
+            [Fractional ideal (3)]
+        """
+        return self._space.level()
+
+    def letter(self) -> str:
+        """
+        Return ``a``, ``b``, ... by the form's place at its level. This is not an LMFDB label.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import tabulate
+            sage: [f.letter() for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
+            ['a']
+        """
+        return cremona_letter_code(self._number)
+
+    def atkin_lehner_eigenvalue(self, q: Any = None) -> Any:
+        """
+        Return the sign of the Atkin-Lehner involution at the primes that divide `q`, by default at the whole level.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import tabulate
+            sage: [f.atkin_lehner_eigenvalue() for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
+            [1]
+        """
+        ideal = self._space._atkin_lehner_index(q)
+        return ZZ(prod(sign for a, b, sign in self._record["atkin_lehner"] if self._ring.divides((a, b), ideal)))
+
+    def newform(self) -> Any:
+        """
+        Compute the newform again, to get more eigenvalues or its L-series.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import tabulate
+            sage: [f.newform()[5] for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
+            [6]
+        """
+        known = {tuple(operator): a.list() for operator, a in self._eigenvalues.items()}
+        return restore_newform(self._space, self._number, "e", _rationals(self._record["polynomial"]), known)
+
+
+def _rationals(texts: list[str]) -> list[Any]:
+    # Sage reads a string as a rational without evaluating it, and without Python's limit on digits.
+    return [QQ(str(text)) for text in texts]
+
+
+class NewformTable(SageObject):
+    """
+    The file that :func:`~sage_sharbly.tabulate` writes. Iterating yields its newforms in order.
+
+    INPUT:
+
+    - ``path`` -- the file
+    - ``field`` -- the model of the field in which to return ideals; by default the LMFDB's
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import NewformTable, tabulate
+        sage: path = tmp_filename(ext=".sqlite")
+        sage: _ = tabulate("2.2.8.1", 9, path, prime_bound=10, processes=1)
+        sage: NewformTable(path, QuadraticField(2)).levels()[:2]
+        [Fractional ideal (1), Fractional ideal (a)]
+    """
+
+    def __init__(self, path: Any, field: Any = None) -> None:
+        self._path = Path(path).expanduser().absolute()
+        with Store.for_reading(self._path) as store:
+            parameters = store.parameters
+        self._weight = parameters.first_weight, parameters.second_weight
+        self._chart = chart_of(standard_field(parameters.discriminant) if field is None else field)
+        if self._chart.ring.discriminant != parameters.discriminant:
+            raise ValueError(f"the table is over the field of discriminant {parameters.discriminant}, not over {field}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("table", str(self._path), self._chart.field)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, NewformTable) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash(self._path)
+
+    def _repr_(self) -> str:
+        with Store.for_reading(self._path) as store:
+            max_norm, count = store.parameters.max_norm, store.newform_count()
+            missing = len(store.ring.ideals_up_to(max_norm)) - len(store.finished_levels())
+        name = f"{count} newforms of weight {self._weight} over {self._chart.name} with level norm at most {max_norm}"
+        return f"Unfinished table of {name} ({missing} levels missing)" if missing else f"Table of the {name}"
+
+    def _latex_(self) -> str:
+        return rf"\text{{{self}}}"
+
+    def _records(self, level: Pair | None = None) -> Iterator[tuple[Pair, int, list[Pair], dict[str, Any]]]:
+        with Store.for_reading(self._path) as store:
+            primes, levels = store.primes(), store.finished_levels()
+            if level is not None and level not in levels:
+                raise ValueError(f"the table does not hold the level {self._chart.ideal_name(level)}; see levels() and failures()")
+            for own in levels if level is None else [level]:
+                for number, record in enumerate(store.newforms(own)):
+                    yield own, number, primes, record
+
+    def _newforms(self, level: Pair | None) -> Iterator[TabulatedNewform]:
+        for own, *rest in self._records(level):
+            yield TabulatedNewform(SharblyHomology(self._chart.field, self._chart.element(own), weight=self._weight), *rest)
+
+    def __iter__(self) -> Iterator[TabulatedNewform]:
+        return self._newforms(None)
+
+    def newforms(self, level: Any = None) -> list[TabulatedNewform]:
+        """
+        Return the newforms of one level, or of all.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import tabulate
+            sage: table = tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)
+            sage: table.newforms(2), len(table.newforms())
+            ([], 1)
+        """
+        return list(self._newforms(None if level is None else self._chart.ideal(level, "the level")))
+
+    def levels(self) -> list[Any]:
+        """
+        Return the levels that have been computed, in order.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import tabulate
+            sage: [n.norm() for n in tabulate("2.2.8.1", 7, tmp_filename(), 3, processes=1).levels()]
+            [1, 2, 4, 7, 7]
+        """
+        with Store.for_reading(self._path) as store:
+            return list(map(self._chart.sage_ideal, store.finished_levels()))
+
+    def failures(self) -> dict[Any, str]:
+        """
+        Return the error of each level that failed.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import tabulate
+            sage: tabulate("2.2.8.1", 2, tmp_filename(), 3, processes=1).failures()
+            {}
+        """
+        with Store.for_reading(self._path) as store:
+            return {self._chart.sage_ideal(level): error for level, error in store.failures()}
+
+    def _exported(self) -> Iterator[dict[str, Any]]:
+        ring = self._chart.ring
+        for level, number, primes, record in self._records():
+            yield {
+                "format": EXPORT_FORMAT,
+                "field": f"2.2.{ring.discriminant}.1",
+                "weight": list(self._weight),
+                "level_norm": ring.ideal_norm(level),
+                "level": ideal_text(ring, level),
+                "form": cremona_letter_code(number),
+                "degree": len(record["polynomial"]) - 1,
+                "hecke_polynomial": record["polynomial"],
+                "w": record["w"],
+                "atkin_lehner": {ideal_text(ring, (a, b)): sign for a, b, sign in record["atkin_lehner"]},
+                "eigenvalues": {ideal_text(ring, p): value for p, value in zip(primes, record["eigenvalues"])},
+            }
+
+    def _open_output(self, path: Any) -> Any:
+        path = Path(path).expanduser()
+        if path.exists() and path.samefile(self._path):
+            raise ValueError("the export would overwrite the table itself; give another path")
+        return path.open("w", newline="", encoding="utf-8")
+
+    def export_jsonl(self, path: Any) -> None:
+        """
+        Write one line of JSON for each newform. The manual's page on formats lists the keys.
+
+        EXAMPLES::
+
+            sage: import json
+            sage: from sage_sharbly import tabulate
+            sage: path = tmp_filename()
+            sage: tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1).export_jsonl(path)
+            sage: with open(path) as file:
+            ....:     json.loads(file.readline())["eigenvalues"]
+            {'[2, 2, w]': ['-2']}
+        """
+        with self._open_output(path) as file:
+            file.writelines(json.dumps(record) + "\n" for record in self._exported())
+
+    def export_csv(self, path: Any) -> None:
+        """
+        Write one row for each newform, with a column for each prime.
+
+        EXAMPLES::
+
+            sage: import csv
+            sage: from sage_sharbly import tabulate
+            sage: path = tmp_filename()
+            sage: tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1).export_csv(path)
+            sage: with open(path, newline="") as file:
+            ....:     next(csv.DictReader(file))["a[2, 2, w]"]
+            '-2'
+        """
+        with Store.for_reading(self._path) as store:
+            columns = [*CSV_COLUMNS, *(f"a{ideal_text(store.ring, p)}" for p in store.primes())]
+        with self._open_output(path) as file:
+            writer = csv.writer(file)
+            writer.writerow(columns)
+            for record in self._exported():
+                values = [value[0] if len(value) == 1 else value for value in record["eigenvalues"].values()]
+                writer.writerow(map(_cell, [*map(record.get, CSV_COLUMNS), *values]))
+
+
+def _cell(value: Any) -> Any:
+    """Brackets keep a spreadsheet from reading coordinates as a formula or a date."""
+    if isinstance(value, dict):
+        return json.dumps(value)
+    return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else value
+
+
+restores("tabulated newform")(TabulatedNewform)
+restores("table")(NewformTable)
