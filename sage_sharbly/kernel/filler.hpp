@@ -123,7 +123,7 @@ class Filler {
             return {{v1, u3, u1}, {u3, v2, u1}, {v1, u1, v3}};
         }
         if (long_sides == 1) {
-            if (is_reduced(v1, u1) || !is_reduced(v2, u1) || !is_reduced(u1, v3))
+            if (is_zero(ring.det(v1, u1)) || is_reduced(v1, u1) || !is_reduced(v2, u1) || !is_reduced(u1, v3))
                 return {{v1, v2, u1}, {v1, u1, v3}};  // III.1
             Vec w = central_point({v1, v2, u1, v3});  // III.2
             return {{v1, v2, w}, {w, v2, u1}, {w, u1, v3}, {w, v3, v1}};

@@ -200,7 +200,10 @@ class Reducer:
         """(III) One non-reduced edge."""
         v1, v2, v3, u1 = (points[name] for name in ("v1", "v2", "v3", "u1"))
         is_reduced = self.edges.is_reduced
-        if not is_reduced(v2, u1) or not is_reduced(u1, v3) or not self._ring.spans_plane((v1, v2)):
+        # The paper tests only v2 here. If u1 is over the cusp of v1, the edge can be any
+        # length, and central points would do no more than halve it.
+        shares_cusp = any(not self._ring.spans_plane((v1, other)) for other in (v2, u1))
+        if not is_reduced(v2, u1) or not is_reduced(u1, v3) or shares_cusp:
             return "III.1", ["v1 v2 u1", "v1 u1 v3"]
 
         def reduced_edges(w: Vector) -> int:

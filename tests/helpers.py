@@ -1,0 +1,67 @@
+"""Fields, random input and independent mathematics for the tests."""
+
+import os
+import subprocess
+import sys
+import textwrap
+
+from sage.all import QQ, NumberField, identity_matrix, matrix, polygen, vector
+
+#: The discriminants below 100 of class number 1.
+DISCRIMINANTS = [5, 8, 12, 13, 17, 21, 24, 28, 29, 33, 37, 41, 44, 53, 56, 57, 61, 69, 73, 76, 77, 88, 89, 92, 93, 97]
+
+
+def field(discriminant):
+    x = polygen(QQ)
+    return NumberField(x**2 - discriminant % 2 * x - discriminant // 4, "w")
+
+
+def conjugate(x):
+    return x.trace() - x
+
+
+def levels(F, max_norm):
+    return [level for same_norm in F.ideals_of_bdd_norm(max_norm).values() for level in same_norm]
+
+
+def good_primes(level, max_norm):
+    return [p for p in level.number_field().primes_of_bounded_norm(max_norm) if p not in level.prime_factors()]
+
+
+def random_integer(F, rng, bound):
+    return F([rng.randint(-bound, bound), rng.randint(-bound, bound)])
+
+
+def random_vector(F, rng, bound=9):
+    while not (v := vector(F, [random_integer(F, rng, bound) for _ in range(2)])):
+        pass
+    return v
+
+
+def random_unimodular(F, rng, length=4):
+    g = identity_matrix(F, 2)
+    for _ in range(length):
+        unit = rng.choice([1, -1]) * F.units()[0] ** rng.randint(-1, 1)
+        g *= matrix(F, [[random_integer(F, rng, 3), unit], [1, 0]])
+    return g
+
+
+def trace_of_frobenius(curve, p):
+    return p.norm() + 1 - curve.local_minimal_model(p).reduction(p).cardinality()
+
+
+def base_change_eigenvalue(form, p):
+    """The eigenvalue at p of the base change of a classical newform, where both are unramified."""
+    q = p.smallest_integer()
+    return form[q] if p.norm() == q else form[q] ** 2 - 2 * form.character()(q) * q ** (form.weight() - 1)
+
+
+def python_command(code):
+    return [sys.executable, "-c", "from sage.all import *\nfrom sage_sharbly import *\n" + textwrap.dedent(code)]
+
+
+def run_python(code, cache=None, **options):
+    """Run code in a new process, and return what it prints."""
+    environment = {**os.environ, **({"SAGE_SHARBLY_CACHE": str(cache)} if cache else {})}
+    options = {"check": True, "stdout": subprocess.PIPE, "text": True, "timeout": 300, **options}
+    return subprocess.run(python_command(code), env=environment, **options).stdout.strip()
