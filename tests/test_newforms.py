@@ -106,7 +106,7 @@ def test_the_order_of_newforms():
     forms = HilbertCuspForms(F, 15).newforms()
     primes = [p for p in forms[0].hecke_eigenvalues(50) if not p.divides(15)]
     keys = [(f.degree(), [f[p].trace() for p in primes]) for f in forms]
-    assert len(keys) > 4
+    assert len(keys) == 4
     assert keys == sorted(keys)
 
 

@@ -16,7 +16,7 @@ from sage_sharbly import (
 
 
 def borel(F, level, with_corner=True):
-    units = [u for u in level.invertible_residues()] if level != 1 else []
+    units = [u for u in level.residues() if F.ideal(u) + level == 1]
     generators = [[[1, b], [0, 1]] for b in (1, F.gen())] + [[[u, 0], [0, 1]] for u in units]
     return HilbertCongruenceSubgroup(F, level, generators + [[[1, 0], [0, u]] for u in units if with_corner])
 
@@ -29,7 +29,6 @@ def test_indices_cusps_and_membership(D):
         zero, one, principal = (make(F, level) for make in (HilbertGamma0, HilbertGamma1, HilbertGamma))
         assert zero.index() == norm * prod(1 + 1 / p.norm() for p in primes) == borel(F, level).index()
         assert one.index() == zero.index() * level.euler_phi() == borel(F, level, False).index()
-        ray_classes = lambda m: m.euler_phi() // units_modulo(m)  # noqa: E731
         assert principal.index() == one.index() * norm * units_modulo(level)
         assert len(zero.cusps()) == sum(ray_classes(d + level / d) for d in divisors(level)) == len(borel(F, level).cusps())
         representatives = one.coset_representatives()
@@ -39,6 +38,10 @@ def test_indices_cusps_and_membership(D):
             assert h[1, 1] - 1 in level
             assert (g in zero) == (g[1, 0] in level)
             assert (h in principal) == all(x in level for x in (h - 1).list())
+
+
+def ray_classes(modulus):
+    return modulus.euler_phi() // units_modulo(modulus)
 
 
 def units_modulo(level):
@@ -86,8 +89,8 @@ def test_the_principal_subgroup():
 
 def test_operators_that_are_not_defined_are_refused_by_name():
     F = field(5)
-    H = SharblyHomology(F, HilbertGamma(F, F([3, 1]) * F([-1, 2])))
-    for n, name in ((F([-1, 2]), r"T\(2\*w - 1\)"), (2, r"T\(2\)")):
+    H = SharblyHomology(F, HilbertGamma(F, 7))
+    for n, name in ((7, r"T\(7\)"), (2, r"T\(2\)")):
         with pytest.raises(ValueError, match=name + " is not defined for Gamma"):
             H.hecke_matrix(n)
 

@@ -91,7 +91,7 @@ def test_an_eisenstein_congruence_does_not_hide_a_cusp_form():
     assert isinstance(M, subspace.ReducedLattice)
     (system,) = M.eigensystems()
     assert system.is_eisenstein()
-    assert all(a == 1 + p.norm() for p, a in system.hecke_eigenvalues(50).items())
+    assert all(a == 1 + ZZ(p.norm()) for p, a in system.hecke_eigenvalues(50).items())
     H, x = M.ambient(), M.basis()[0]
     assert H(x) != 0
     assert M(H(2 * x)) == 2 * x

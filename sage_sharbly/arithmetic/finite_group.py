@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from sage.all import ZZ, Groups, PermutationGroup, latex
+from sage.all import ZZ, Groups, MatrixSpace, PermutationGroup, latex
 from sage.structure.parent import Parent
 
 from ..support.saving import Unique, restores, saved_as
@@ -33,7 +33,7 @@ class FiniteMatrixGroup(Unique, Parent):
 
     def __init__(self, chart: Chart, elements: tuple[Mat, ...]) -> None:
         self._chart, self._elements = chart, elements
-        Parent.__init__(self, category=Groups().Finite(), facade=True)
+        Parent.__init__(self, category=Groups().Finite(), facade=MatrixSpace(chart.field, 2))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return saved_as("finite group", self._chart.field, self._elements)
@@ -57,7 +57,7 @@ class FiniteMatrixGroup(Unique, Parent):
             return False
 
     def _an_element_(self) -> Any:
-        return next(iter(self))
+        return next(iter(self)).__copy__()
 
     def one(self) -> Any:
         """

@@ -16,12 +16,14 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from .cosets import Array, CosetSpace, check_index, matrix_array
+from .cosets import Array, CosetSpace, RowSpace, check_index, matrix_array
 from .ring import IDENTITY, Mat, Pair, QuadraticRing
 
 #: Subgroups by generators are refused at levels of larger norm.
@@ -84,6 +86,15 @@ class _ResidueMatrices:
         return self._product[scale[..., None], numpy.stack([d, b, c, a], axis=-1)]
 
 
+class _Listing(NamedTuple):
+    representatives: Array
+    #: How each point was first reached: the earlier point and the step, as two digits.
+    arrivals: Array
+    #: The names of the cosets in increasing order, and the point of each.
+    names: Array
+    points: Array
+
+
 class GeneratedSpace(CosetSpace):
     r"""The orbit of `H` in `H \backslash GL_2(O/n)` under `GL_2(O)`. The generators must be invertible modulo `n`."""
 
@@ -96,7 +107,20 @@ class GeneratedSpace(CosetSpace):
         self._first = orbit_minima(len(self._columns), self._moves)
         self._to_first = self._transversal()
         self._second: dict[int, Array | None] = {}
-        self._enumerate()
+        self._steps = [*borel_generators(ring), (0, 0, 1, 0, 1, 0, 0, 0)]
+        self.size = self._index(generators)
+        check_index(self.size)
+
+    def _index(self, generators: Sequence[Mat]) -> int:
+        """Count the cosets without listing them, from the order of `H` and the determinants that occur."""
+        ring, residues = self.ring, self._residues
+        first, second = divmod(int(self._names(self._generators[:1])[0]), residues.norm**2)
+        minima = self._second.get(first)
+        order = numpy.count_nonzero(self._first == first) * (1 if minima is None else numpy.count_nonzero(minima == second))
+        scalings = residues.reduce(matrix_array([(1, 0, 0, 0, 0, 0, *ring.det(g)) for g in (*generators, *self._steps)]))
+        orbits = orbit_minima(residues.norm, [residues.move_column(g, self._columns[: residues.norm]) for g in scalings])
+        determinants = numpy.count_nonzero(orbits == orbits[1 % residues.norm])
+        return int(RowSpace.count(ring, self.level, projective=False) * residues.norm * determinants // order)
 
     def _transversal(self) -> Array:
         """For each column, an element of `H` that takes it to the least column of its orbit."""
@@ -142,8 +166,8 @@ class GeneratedSpace(CosetSpace):
                     second[group] = minima[second[group]]
         return first * norm**2 + second
 
-    def _enumerate(self) -> None:
-        self._steps = [*borel_generators(self.ring), (0, 0, 1, 0, 1, 0, 0, 0)]
+    @cached_property
+    def _listing(self) -> _Listing:
         steps = self._residues.reduce(matrix_array(self._steps))
         layers, arrivals, start = [self._generators[:1]], [numpy.array([0])], 0
         names = self._names(layers[0])
@@ -154,24 +178,23 @@ class GeneratedSpace(CosetSpace):
             arrivals.append(start * len(steps) + where[is_new])
             start, names = len(names), numpy.concatenate([names, found[is_new]])
             layers.append(products[where[is_new]])
-            check_index(len(names))
-        self.size = len(names)
-        self._representatives, self._arrivals = numpy.concatenate(layers), numpy.concatenate(arrivals)
-        self._order = numpy.argsort(names).astype(numpy.int32)
-        self._sorted_names = names[self._order]
+        if len(names) != self.size:
+            raise ArithmeticError("the cosets found are not as many as the index; please report this")
+        order = numpy.argsort(names).astype(numpy.int32)
+        return _Listing(numpy.concatenate(layers), numpy.concatenate(arrivals), names[order], order)
 
     def _act(self, points: Array, matrices: Array, with_scalars: bool) -> tuple[Array, Array]:
         """The determinants must be coprime to the level."""
-        products = self._residues.mul(self._representatives[points][:, None], self._residues.reduce(matrices))
+        products = self._residues.mul(self._listing.representatives[points][:, None], self._residues.reduce(matrices))
         names = self._names(products.reshape(-1, 4))
-        places = numpy.searchsorted(self._sorted_names, names) % self.size
-        images = numpy.where(self._sorted_names[places] == names, self._order[places], -1)
+        places = numpy.searchsorted(self._listing.names, names) % self.size
+        images = numpy.where(self._listing.names[places] == names, self._listing.points[places], -1)
         return images.astype(numpy.int32).reshape(products.shape[:2]), None
 
     def lift(self, point: int) -> Mat:
         """Return the word by which the enumeration first reached this point."""
         g = IDENTITY
         while point:
-            point, step = divmod(int(self._arrivals[point]), len(self._steps))
+            point, step = divmod(int(self._listing.arrivals[point]), len(self._steps))
             g = self.ring.kernel.mul(self._steps[step], g)
         return g

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy
-from sage.all import ZZ, Groups, NFCusp, latex
+from sage.all import ZZ, Groups, MatrixSpace, NFCusp, latex, matrix
 from sage.structure.parent import Parent
 
 from ..support.saving import Unique, restores, saved_as
@@ -47,7 +47,9 @@ class CongruenceSubgroup(Unique, Parent):
             RowSpace.count(chart.ring, level, kind == GAMMA0)
         elif chart.ring.ideal_norm(level) > MAX_GENERATED_NORM:
             raise ValueError(f"this kind of subgroup is limited to levels of norm at most {MAX_GENERATED_NORM}")
-        Parent.__init__(self, category=Groups().Infinite(), facade=True)
+        else:
+            self._cosets = GeneratedSpace(chart.ring, level, generators)
+        Parent.__init__(self, category=Groups().Infinite(), facade=MatrixSpace(chart.field, 2))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return saved_as("subgroup", self.number_field(), self._kind, self._level, self._generators)
@@ -67,8 +69,6 @@ class CongruenceSubgroup(Unique, Parent):
 
     @cached_property
     def _cosets(self) -> CosetSpace:
-        if self._kind == GENERATED:
-            return GeneratedSpace(self._chart.ring, self._level, self._generators)
         return RowSpace(self._chart.ring, self._level, self._kind == GAMMA0)
 
     def _at_level(self, level: Pair) -> CongruenceSubgroup:
@@ -97,7 +97,7 @@ class CongruenceSubgroup(Unique, Parent):
         return self._chart.sage_matrix(unimodular_matrix(self._chart, g))
 
     def _an_element_(self) -> Any:
-        return self([[1, 0], [self._chart.element(self._level), 1]])
+        return matrix(self._chart.field, [[1, 0], [self._chart.element(self._level), 1]])
 
     def one(self) -> Any:
         """

@@ -28,14 +28,15 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy
-from sage.all import AA, GF, QQ, ZZ, QQbar, euler_phi, identity_matrix, matrix
+from sage.all import AA, GF, QQ, ZZ, QQbar, euler_phi, identity_matrix
 from sage.rings.qqbar import number_field_elements_from_algebraics
 
 from ..arithmetic.characters import root_of_unity
-from ..arithmetic.cosets import Array
+from ..arithmetic.cosets import Array, matrix_array
 from ..arithmetic.field import Chart
-from ..arithmetic.ring import ONE, Mat, Pair, QuadraticRing
+from ..arithmetic.ring import Mat, Pair, QuadraticRing
 from .scalars import Scalars
+from .words import able_to_hold, height, to_array, to_matrix
 
 Weight = tuple[int, int]
 
@@ -119,7 +120,8 @@ class Coefficients:
         self.scalars = Scalars.spanned_by(field, powers + ([] if w is None else [w * x for x in powers]))
         self.rank = self.dimension * self.scalars.degree
         _check_rank(self.rank)
-        self._w_matrix = None if w is None else self.scalars.multiplication(w)
+        modulus = int(field.characteristic())
+        self._scalar_arrays = [to_array(self.scalars.multiplication(x), modulus) for x in (1, w) if x is not None]
         #: Signs and character values are powers of one root of unity, of this even order.
         self.turn_order = lcm(2, order)
         self.turn = zeta if order % 2 == 0 else -(zeta ** ((order + 1) // 2))
@@ -145,25 +147,47 @@ class Coefficients:
         power = self.character._power(x) * self.turn_order // self.character._order
         return (power + half_turns * self.turn_order // 2) % self.turn_order
 
-    def _action(self, m: Mat) -> Any:
-        """Return the matrix by which ``m`` acts, the character aside."""
-        ring, prime_ring, top = self.ring, self.scalars.prime_ring, max(self.weight)
-        first, second = (_symmetric_power(ring, m, k - 2, ring.power(ring.det(m), (top - k) // 2)) for k in self.weight)
-        first = tuple(part[:, None, :, None] for part in first)
-        second = tuple(part[None, :, None, :] for part in ring.conjugate(second))
-        product = ring.mul(first, second)
+    def _factors(self, matrices: Array) -> tuple[Any, Any]:
+        """Return the actions on the two symmetric powers, each as a pair of arrays."""
+        top = max(self.weight)
+        first, second = (_symmetric_powers(self.ring, matrices, k - 2, (top - k) // 2) for k in self.weight)
+        return first, self.ring.conjugate(second)
+
+    def images(self, vectors: Array, matrices: Array) -> Array:
+        """Return the array of ``vectors[i] * matrices[j]`` at ``[j, i]``, acting on one factor at a time."""
+        ring, (first, second) = self.ring, self._factors(matrices)
+        plain = numpy.moveaxis(vectors.reshape(len(vectors), self.weight[0] - 1, self.weight[1] - 1, -1), 3, 1)
+        plain = able_to_hold(plain, 2 * height(plain))
+        tensor = plain.copy(), numpy.zeros_like(plain)
+        i, j = numpy.triu_indices(self.weight[0] - 1, 1)
         if self.is_parallel:
-            parts = [(_on_hermitian_matrices(ring, product), None)]
-        else:
-            parts = [(product[0], None), (product[1], self._w_matrix)]
+            tensor[1][..., i, j] = plain[..., j, i]
+            tensor[0][..., j, i], tensor[1][..., j, i] = ring.conjugate((plain[..., i, j], plain[..., j, i]))
+        left = _product(ring, tuple(part.transpose(0, 2, 1)[:, None, None] for part in first), tensor, True)
+        result = _product(ring, left, tuple(part[:, None, None] for part in second), True)
+        if self.is_parallel:
+            result[0][..., j, i] = result[1][..., i, j]
+        total = 0
+        for part, scalar in zip(result, self._scalar_arrays):
+            total = total + numpy.moveaxis(able_to_hold(part, 2 * len(scalar) * height(part) * height(scalar)), 2, 4) @ scalar
+        return total.reshape(len(matrices), len(vectors), self.rank)
+
+    def actions(self, matrices: Array) -> Array:
+        """Return the array of the integer matrices by which these act, the character aside."""
+        ring, count = self.ring, len(matrices)
+        first, second = self._factors(matrices)
+        first = tuple(part[:, :, None, :, None] for part in first)
+        second = tuple(part[:, None, :, None, :] for part in second)
+        product = _product(ring, first, second)
+        parts = [_on_hermitian_matrices(ring, product)] if self.is_parallel else product
         result = 0
-        for entries, scalar in parts:
-            part = matrix(prime_ring, self.dimension, self.dimension, entries.ravel().tolist())
-            if scalar is not None or self.scalars.degree > 1:
-                scalar = identity_matrix(prime_ring, self.scalars.degree) if scalar is None else scalar
-                part = part.tensor_product(scalar, False)
-            result = part + result
-        return result
+        for part, scalar in zip(parts, self._scalar_arrays):
+            part = able_to_hold(part, 2 * height(part) * height(scalar)).reshape(count, self.dimension, 1, self.dimension, 1)
+            result = result + part * scalar[:, None, :]
+        return result.reshape(count, self.rank, self.rank)
+
+    def _action(self, m: Mat) -> Any:
+        return to_matrix(self.scalars.prime_ring, self.actions(matrix_array([m]))[0])
 
 
 _modules: WeakValueDictionary[Any, Coefficients] = WeakValueDictionary()
@@ -182,31 +206,45 @@ def coefficient_module(chart: Chart, weight: Weight, character: Any, base_ring: 
     return module
 
 
-def _symmetric_power(ring: QuadraticRing, m: Mat, degree: int, factor: Pair = ONE) -> Any:
-    """Return both coordinates of the matrix whose row `i` is ``factor`` times `(aX + bY)^{n-i} (cX + dY)^i`."""
-    rows = tuple(numpy.zeros((degree + 1, degree + 1), dtype=object) for _ in range(2))
-    rows[0][:, 0], rows[1][:, 0] = factor
-    entries = numpy.array(m, dtype=object).reshape(2, 4)
+def _product(ring: QuadraticRing, x: Any, y: Any, as_matrices: bool = False) -> Any:
+    """Multiply arrays over `O`, entry by entry or as matrices, in a type with room for a few sums of the results."""
+    times, terms = (numpy.matmul, x[0].shape[-1]) if as_matrices else (numpy.multiply, 1)
+    bound = 8 * terms * (ring.n + 4) * (max(map(height, x)) + 1) * (max(map(height, y)) + 1)
+    (a, b), (c, d) = (tuple(able_to_hold(part, bound) for part in factor) for factor in (x, y))
+    low, high = times(a, c), times(b, d)
+    return low + ring.n * high, times(a + b, c + d) - low - (1 - ring.t) * high
+
+
+def _symmetric_powers(ring: QuadraticRing, matrices: Array, degree: int, twist: int) -> Any:
+    r"""Return both coordinates of the matrices whose row `i` is `\det^{twist} (aX + bY)^{n-i} (cX + dY)^i`."""
+    entries = able_to_hold(matrices, height(matrices)).reshape(-1, 2, 2, 2)
+    rows = tuple(numpy.zeros((len(matrices), degree + 1, degree + 1), dtype=numpy.int64) for _ in range(2))
+    rows[0][:, :, 0] = 1
+
+    def times(x: Any, row: Any, column: int) -> Any:
+        return _product(ring, x, tuple(entries[:, row, column, part].reshape(len(matrices), -1, 1) for part in (0, 1)))
+
+    for _ in range(twist):
+        rows = tuple(ad - bc for ad, bc in zip(times(times(rows, 0, 0), 1, 1), times(times(rows, 0, 1), 1, 0)))
     for step in range(degree):
-        linear = entries[(numpy.arange(degree + 1) > step).astype(int)]
-        with_x, with_y = (ring.mul(rows, (linear[:, i, None], linear[:, i + 1, None])) for i in (0, 2))
-        for part, shifted in zip(with_x, with_y):
-            part[:, 1:] += shifted[:, :-1]
-        rows = with_x
+        with_x, with_y = (times(rows, (numpy.arange(degree + 1) > step).astype(int), column) for column in (0, 1))
+        # No row has reached its last column yet, so rolling is a shift.
+        rows = tuple(x + numpy.roll(y, 1, axis=2) for x, y in zip(with_x, with_y))
     return rows
 
 
 def _on_hermitian_matrices(ring: QuadraticRing, action: Any) -> Array:
     r"""
-    Restrict ``action[i, j, k, l]`` to the `X` with `X_{ji} = \bar X_{ij}`.
+    Restrict ``action[:, i, j, k, l]`` to the `X` with `X_{ji} = \bar X_{ij}`.
 
     The coordinates of `X` are `X_{ii}`, and `a` at `(i, j)` and `b` at `(j, i)` where `X_{ij} = a + bw`, `i < j`.
     """
-    flipped = tuple(part.transpose(1, 0, 2, 3) for part in action)
-    i, j = numpy.indices(action[0].shape[:2])
-    with_w, with_conjugate = ring.mul(flipped, (0, 1)), ring.mul(action, ring.conjugate((0, 1)))
-    images = [
-        numpy.where((i < j)[..., None, None], own + other, numpy.where((i > j)[..., None, None], first + second, own))
-        for own, other, first, second in zip(action, flipped, with_w, with_conjugate)
-    ]
-    return numpy.where(i <= j, images[0], images[1].transpose(0, 1, 3, 2))
+    action = tuple(able_to_hold(part, 4 * (ring.n + 2) * max(map(height, action))) for part in action)
+    i, j = numpy.triu_indices(action[0].shape[1], 1)
+    upper, lower = (tuple(part[:, rows, columns] for part in action) for rows, columns in ((i, j), (j, i)))
+    # w U + conj(w) L = w (U - L) + t L
+    with_w = ring.mul((upper[0] - lower[0], upper[1] - lower[1]), (0, 1))
+    for part, own, other, rotated in zip(action, upper, lower, with_w):
+        part[:, i, j], part[:, j, i] = own + other, rotated + ring.t * other
+    action[0][..., j, i] = action[1][..., i, j]
+    return action[0]

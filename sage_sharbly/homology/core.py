@@ -49,6 +49,11 @@ class Maps(Protocol):
         """Return ``rows * P``."""
 
 
+def restricted(maps: Maps, operator: Any) -> Any:
+    """Return the matrix of an operator on a subspace or subquotient."""
+    return maps.coordinates(maps.on_basis(operator))
+
+
 class DenseMaps:
     """Maps given by two matrices."""
 
@@ -95,6 +100,10 @@ class EchelonMaps:
         echelon = rows.echelon_form()
         others = complement(echelon.pivots(), rows.ncols())
         return cls(rows.ncols(), others, echelon.matrix_from_rows_and_columns(range(echelon.rank()), others))
+
+    def basis(self) -> Any:
+        """Return `B`."""
+        return self.embed(identity_matrix(self.completion.base_ring(), self.dimension))
 
     def embed(self, rows: Any) -> Any:
         if self.dimension == self.size:
@@ -234,8 +243,7 @@ def _kernel_over_number_field(equations: Any) -> EchelonMaps:
 
 def annihilator(rows: Any) -> Any:
     """Return columns that span the right kernel of a matrix over a field."""
-    kernel = homology_over_field(rows.transpose())
-    return kernel.embed(identity_matrix(rows.base_ring(), kernel.dimension)).transpose()
+    return homology_over_field(rows.transpose()).basis().transpose()
 
 
 def _split_columns(rows: Any) -> tuple[int, Any, Any]:
@@ -270,14 +278,24 @@ def _split_columns(rows: Any) -> tuple[int, Any, Any]:
     return rank, change, inverse
 
 
+def _saturated_kernel(equations: Any) -> tuple[Any, Any]:
+    """Return a basis of the integral left kernel, and coordinates on it."""
+    rational = homology_over_field(equations)
+    # The cost grows with the rank of what is split, so take the kernel or its equations, whichever is smaller.
+    if 2 * rational.dimension < equations.nrows():
+        rank, change, inverse = _split_columns(rational.basis()._clear_denom()[0])
+        return inverse[:rank], change[:, :rank]
+    rank, change, inverse = _split_columns(equations._clear_denom()[0].transpose())
+    return change.transpose()[rank:], inverse.transpose()[:, rank:]
+
+
 def homology_over_integers(equations: Any, relations: Any = None) -> tuple[DenseMaps, list[Any]]:
     """
     Return the homology with 2 inverted, and the orders of its first generators.
 
     These are odd, and each divides the next. The remaining generators are free.
     """
-    rank, change, inverse = _split_columns(equations.change_ring(QQ)._clear_denom()[0].transpose())
-    basis, projection = change.transpose()[rank:], inverse.transpose()[:, rank:]
+    basis, projection = _saturated_kernel(equations.change_ring(QQ))
     if relations is None or relations.is_zero():
         return DenseMaps(basis, projection), []
     relations = relations * projection

@@ -28,7 +28,7 @@ from sage.all import QQ, ZZ, identity_matrix, matrix, vector
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
 from ..arithmetic.subgroups import GAMMA0, GENERATED
-from .core import EchelonMaps, Maps, annihilator, homology_over_field, integral_charpoly, word_prime_fields
+from .core import EchelonMaps, Maps, annihilator, homology_over_field, integral_charpoly, word_prime_fields, restricted
 from .degeneracy import has_level
 from .presentation import DIAMOND, HECKE, Operator
 from .scalars import integral_generator, power_basis
@@ -117,16 +117,16 @@ class Piece(NamedTuple):
 
     def restricted(self, operator: Any) -> Any:
         """Return the matrix of an operator of the whole space on this piece."""
-        return self.maps.coordinates(self.maps.on_basis(operator))
+        return restricted(self.maps, operator)
 
-    def as_polynomial(self, restricted: Any) -> Any:
+    def as_polynomial(self, own: Any) -> Any:
         """Return the polynomial in the generator that has the same eigenvalues as a matrix on the piece, or ``None``."""
         degree, powers = self.polynomial.degree(), [self.generator**0]
         for _ in range(2 * degree - 2):
             powers.append(powers[-1] * self.generator)
         traces = matrix(QQ, degree, degree, lambda i, j: powers[i + j].trace())
-        solution = traces.solve_right(vector(QQ, [restricted.trace_of_product(power) for power in powers[:degree]]))
-        rest = restricted - sum(c * power for c, power in zip(solution, powers))
+        solution = traces.solve_right(vector(QQ, [own.trace_of_product(power) for power in powers[:degree]]))
+        rest = own - sum(c * power for c, power in zip(solution, powers))
         for _ in range((self.maps.dimension // degree).bit_length()):
             rest *= rest
         return None if rest else self.polynomial.parent()(list(solution))
@@ -140,7 +140,7 @@ def primary_parts(operator: Any) -> list[tuple[Any, Any]]:
     parts = []
     for factor, exponent in factors:
         kernel = homology_over_field(evaluate(factor, operator) ** exponent)
-        parts.append((factor, kernel.embed(identity_matrix(operator.base_ring(), kernel.dimension))))
+        parts.append((factor, kernel.basis()))
     return parts
 
 
@@ -159,17 +159,17 @@ def evaluate(polynomial: Any, operator: Any) -> Any:
 def _refined(piece: Piece, operator: Any) -> list[Piece]:
     if piece.polynomial.degree() == piece.maps.dimension:
         return [piece]
-    restricted = piece.restricted(operator)
-    if piece.as_polynomial(restricted) is not None:
+    own = piece.restricted(operator)
+    if piece.as_polynomial(own) is not None:
         return [piece]
     # The operator tells apart two eigenvectors that the generator does not, and so does all but a few of these.
-    candidates = (piece.generator + c * restricted for c in count(1))
+    candidates = (piece.generator + c * own for c in count(1))
     generator = next(g for g in candidates if integral_charpoly(g).radical().degree() > piece.polynomial.degree())
     pieces = []
     for factor, rows in primary_parts(generator):
         inner = EchelonMaps.spanned_by(rows)
-        maps = EchelonMaps.spanned_by(piece.maps.embed(inner.embed(identity_matrix(QQ, inner.dimension))))
-        pieces.append(Piece(maps, inner.coordinates(inner.on_basis(generator)), factor))
+        maps = EchelonMaps.spanned_by(piece.maps.embed(inner.basis()))
+        pieces.append(Piece(maps, restricted(inner, generator), factor))
     return pieces
 
 
@@ -200,7 +200,7 @@ def pieces_of(module: Any, bound: int | None, anemic: bool) -> list[Piece]:
 
 def rows_of(module: Any, piece: Piece) -> Any:
     """Return rows over the base field that span a piece."""
-    return power_basis(module._field).combine(piece.maps.embed(identity_matrix(QQ, piece.maps.dimension)))
+    return power_basis(module._field).combine(piece.maps.basis())
 
 
 def factors(module: Any, bound: int | None, anemic: bool) -> list[Maps]:
@@ -218,7 +218,7 @@ def _factors(module: Any, bound: int | None, anemic: bool) -> list[Maps]:
     parts = in_order(module, [EchelonMaps.spanned_by(rows) for rows in spans], bound, anemic)
     if module.base_ring() is not ZZ:
         return list(parts)
-    bases = (part.embed(identity_matrix(QQ, part.dimension)) for part in parts)
+    bases = (part.basis() for part in parts)
     return [module._kernel(annihilator(rows)) for rows in bases]
 
 
@@ -231,6 +231,6 @@ def in_order(module: Any, parts: list[EchelonMaps], bound: int | None, anemic: b
         if not tied:
             break
         for i in tied:
-            polynomial = integral_charpoly(parts[i].coordinates(parts[i].on_basis(module._matrix(operator))))
+            polynomial = integral_charpoly(restricted(parts[i], module._matrix(operator)))
             keys[i].append([QQ(c) for x in (polynomial(-polynomial.parent().gen())).list()[::-1] for c in scalars.coordinates(x)])
     return [parts[i] for i in sorted(range(len(parts)), key=keys.__getitem__)]

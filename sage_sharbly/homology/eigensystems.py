@@ -15,7 +15,7 @@ from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
 from ..support.saving import restores, saved_as
 from . import decomposition, eisenstein
-from .core import EchelonMaps, homology_over_field
+from .core import EchelonMaps, homology_over_field, restricted
 from .eigenvalues import HasEigenvalues
 from .presentation import Operator
 from .scalars import power_basis
@@ -37,13 +37,13 @@ class FiniteEigenspace(NamedTuple):
 
     def restricted(self, operator: Any) -> Any:
         """Return the matrix of an operator of the whole space on the eigenspace."""
-        on_outer = self.outer.coordinates(self.outer.on_basis(operator))
+        on_outer = restricted(self.outer, operator)
         extended = on_outer.apply_map(self.embedding, self.embedding.codomain())
-        return self.inner.coordinates(self.inner.on_basis(extended))
+        return restricted(self.inner, extended)
 
     def rows(self) -> Any:
         """Return a basis, in the coordinates of ``outer``."""
-        return self.inner.embed(identity_matrix(self.embedding.codomain(), self.inner.dimension))
+        return self.inner.basis()
 
     def rational_rows(self) -> Any:
         """Return rows over the base field that span the eigenspace and its conjugates."""
@@ -69,16 +69,16 @@ def extension(field: Any, degree: int) -> Any:
 
 
 def _split(space: FiniteEigenspace, operator: Any) -> Iterable[FiniteEigenspace]:
-    restricted = space.restricted(operator)
-    factors = restricted.charpoly().factor()
+    own = space.restricted(operator)
+    factors = own.charpoly().factor()
     if len(factors) == 1 and factors[0][0].degree() == 1:
         yield space
         return
     for factor, exponent in factors:
-        up = extension(restricted.base_ring(), factor.degree())
+        up = extension(own.base_ring(), factor.degree())
         field = up.codomain()
         root = min(factor.map_coefficients(up, field).roots(multiplicities=False))
-        kernel = homology_over_field((restricted.apply_map(up, field) - root) ** exponent)
+        kernel = homology_over_field((own.apply_map(up, field) - root) ** exponent)
         rows = kernel.on_basis(space.rows().apply_map(up, field))
         yield FiniteEigenspace(up * space.embedding, space.outer, EchelonMaps.spanned_by(rows))
 
@@ -92,7 +92,7 @@ def finite_eigenspaces(module: Any, bound: int | None, anemic: bool) -> list[Fin
     for operator in operators:
         waiting, others = others, []
         for part in waiting:
-            for factor, rows in decomposition.primary_parts(part.coordinates(part.on_basis(module._matrix(operator)))):
+            for factor, rows in decomposition.primary_parts(restricted(part, module._matrix(operator))):
                 (simple if factor.degree() == rows.nrows() else others).append(EchelonMaps.spanned_by(part.embed(rows)))
     spaces = [FiniteEigenspace.all_of(part, extension(field, 1)) for part in simple + others]
     for operator in operators:
@@ -225,7 +225,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         if operators:
             # Narrow down over the base field first: to where the first eigenvalue's conjugates are.
             part = self._data.outer
-            polynomial = part.coordinates(part.on_basis(self._space._matrix(operators[0]))).charpoly()
+            polynomial = restricted(part, self._space._matrix(operators[0])).charpoly()
             outer = homology_over_field(decomposition.evaluate(polynomial, free._matrix(operators[0])))
             space = FiniteEigenspace.all_of(outer, self._data.embedding)
         for operator in operators:

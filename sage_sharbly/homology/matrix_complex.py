@@ -30,7 +30,14 @@ from ..kernel.sparse import peel
 from ..support.progress import progress, tracked
 from .complex import Block, Entries, ReducedComplex, Support
 from .level import Level
-from .tables import Table
+from .scalars import stack
+from .tables import Table, Terms
+from .words import able_to_hold, height, to_array, to_matrix
+
+#: The actions of a table's matrices are computed this many entries at a time.
+BATCH_ENTRIES = 1 << 19
+#: Blocks whose entries are at most this large are left to NumPy.
+NARROW_ENTRY = 64
 
 
 class Entry(NamedTuple):
@@ -41,6 +48,8 @@ class Entry(NamedTuple):
 
 
 Row = dict[int, Entry]
+#: A place, a power of the root of unity, and a value to add there.
+Triples = Iterator[tuple[int, int, Any]]
 
 
 class Chains(NamedTuple):
@@ -87,13 +96,13 @@ class MatrixComplex(ReducedComplex):
         unmet = [self._complete({cell: identity})[1] for cell in self._core]
         self.equations = self._dense(unmet, sorted({edge for row in unmet for edge, value in row.items() if value}))
 
-    def _dense(self, rows: list[Entries], columns: list[int], height: int | None = None) -> Any:
-        height = self.rank if height is None else height
-        result = matrix(self.prime_ring, height * len(rows), self.rank * len(columns))
+    def _dense(self, rows: list[Entries], columns: list[int], count: int | None = None) -> Any:
+        count = self.rank if count is None else count
+        result = matrix(self.prime_ring, count * len(rows), self.rank * len(columns))
         for i, row in enumerate(rows):
             for j, column in enumerate(columns):
                 if column in row:
-                    result.set_block(i * height, j * self.rank, row[column])
+                    result.set_block(i * count, j * self.rank, row[column])
         return result
 
     def _turned(self, value: Any, power: int) -> Any:
@@ -205,19 +214,47 @@ class MatrixComplex(ReducedComplex):
         return Chains(width, entries)
 
     def apply(self, block: Block, support: Support, table: Table, exponent: int) -> Block:
-        def terms() -> Iterator[tuple[int, int, Any]]:
-            for orbit, cells in support:
-                own = table[orbit]
+        step = max(1, BATCH_ENTRIES // self.rank**2)
+        batches = [(orbit, cells, i) for orbit, cells in support for i in range(0, len(table[orbit].rows), step)]
+
+        def terms() -> Triples:
+            for orbit, cells, start in tracked(batches, "Applying a Hecke table"):
+                own = Terms(table[orbit].exponent, table[orbit].rows[start : start + step])
                 images, powers = self.level.act(self.cells.points[cells], own.matrices)
-                rows = list(zip(own.cells.tolist(), own.factors(exponent).tolist(), own.matrices.tolist()))
-                for j, (target, factor, m) in enumerate(tracked(rows, "Applying a Hecke table")):
-                    action = factor * self._coefficients.action(tuple(m))
-                    for i, image in enumerate(images[:, j].tolist()):
-                        if image >= 0:
-                            power = 0 if powers is None else int(powers[i, j])
-                            yield target * self.level.cosets.size + image, power, block.entries[cells[i]] * action
+                places = numpy.where(images < 0, -1, own.cells * self.level.cosets.size + images)
+                sources = [block.entries[cell] for cell in cells.tolist()]
+                is_narrow = (len(cells) * block.width) ** 2 <= 4 * self.rank or block.width * self.rank <= NARROW_ENTRY
+                multiply = self._narrow_terms if is_narrow else self._wide_terms
+                powers = numpy.zeros_like(images) if powers is None else powers
+                yield from multiply(sources, own.factors(exponent), own.matrices, places, powers)
 
         return self._gathered(block.width, terms())
+
+    def _wide_terms(self, sources: list[Any], factors: Array, matrices: Array, places: Array, powers: Array) -> Triples:
+        """Multiply with FLINT, one term at a time."""
+        actions = self._coefficients.actions(matrices)
+        actions = able_to_hold(actions, height(actions) * height(factors)) * factors[:, None, None]
+        for action, own_places, own_powers in zip(actions, places.T.tolist(), powers.T.tolist()):
+            action = to_matrix(self.prime_ring, action)
+            for source, place, power in zip(sources, own_places, own_powers):
+                if place >= 0:
+                    yield place, power, source * action
+
+    def _narrow_terms(self, sources: list[Any], factors: Array, matrices: Array, places: Array, powers: Array) -> Triples:
+        """Multiply with NumPy, all terms at once: for a few chains, writing out the actions would be most of the work."""
+        order, width = self._coefficients.turn_order, sources[0].nrows()
+        keys, slots = numpy.unique(places * order + powers % order, return_inverse=True)
+        slots, sums = slots.reshape(places.shape), numpy.zeros((len(keys), width, self.rank), dtype=numpy.int64)
+        step = max(1, self.rank // width)
+        for start in range(0, len(sources), step):
+            vectors = to_array(stack(sources[start : start + step]), int(self.prime_ring.characteristic()))
+            images = self._coefficients.images(vectors, matrices).reshape(len(matrices), -1, width, self.rank)
+            bound = height(sums) + places.size * height(images) * height(factors)
+            sums, images = able_to_hold(sums, bound), able_to_hold(images, bound)
+            numpy.add.at(sums, slots[start : start + step].T, images * factors[:, None, None, None])
+        for key, value in zip(keys.tolist(), sums):
+            if key >= 0:
+                yield key // order, key % order, to_matrix(self.prime_ring, value)
 
     def transport(self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any) -> Block:
         terms = enumerate(zip(sources.tolist(), factors.tolist(), places.tolist(), powers.tolist()))

@@ -82,7 +82,7 @@ class Scalars:
     def combine(self, rows: Any) -> Any:
         """Undo :meth:`restrict`."""
         if self.degree == 1:
-            return rows.change_ring(self.field)
+            return over(self.field, rows)
         parts = (rows.matrix_from_columns(range(i, rows.ncols(), self.degree)) for i in range(self.degree))
         return sum(b * part.change_ring(self.field) for b, part in zip(self.basis, parts))
 
@@ -104,6 +104,12 @@ def power_basis(field: Any) -> Scalars:
 def integral_generator(field: Any) -> Any:
     """Return a multiple of a number field's generator that is an algebraic integer."""
     return field.gen() * field.gen().minpoly().denominator()
+
+
+def over(ring: Any, rows: Any) -> Any:
+    """Return a matrix over exactly this ring. For a prime residue field, ``change_ring`` gives another."""
+    changed = rows.change_ring(ring)
+    return changed if changed.base_ring() is ring else matrix(ring, rows.nrows(), rows.ncols(), changed.list())
 
 
 def stack(parts: list[Any]) -> Any:

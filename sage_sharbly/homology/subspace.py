@@ -12,10 +12,11 @@ from sage.misc.fast_methods import WithEqualityById
 from ..arithmetic.dimensions import cusp_form_dimension
 from ..support.saving import saved_as
 from . import decomposition, degeneracy, eisenstein
-from .core import SMALL_MATRIX, DenseMaps, EchelonMaps, Maps, homology_over_field
+from .core import SMALL_MATRIX, DenseMaps, EchelonMaps, Maps, homology_over_field, restricted
 from .element import HomologyClass
 from .module import CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
 from .presentation import HECKE, SCALAR, Operator
+from .scalars import over
 
 
 class _Part(WithEqualityById, HeckeModule):
@@ -53,7 +54,7 @@ class _Part(WithEqualityById, HeckeModule):
 
     def _new_matrix(self, operator: Operator) -> Any:
         if operator in self._source._matrices or self._source._size < max(4 * self._size, SMALL_MATRIX):
-            return self._maps.coordinates(self._maps.on_basis(self._source_matrix(operator)))
+            return restricted(self._maps, self._source_matrix(operator))
         return self._new_images(self._identity(), operator)
 
     def _new_images(self, rows: Any, operator: Operator) -> Any:
@@ -153,23 +154,23 @@ class ReducedLattice(_Part):
         relations = matrix(field, 0, size)
         for value, image in ((theirs.w, own.w), (theirs.zeta, own.zeta)):
             if value is not None and value not in ZZ:
-                relations = relations.stack(lattice._matrix(Operator(SCALAR, value)).change_ring(field) - image)
+                relations = relations.stack(over(field, lattice._matrix(Operator(SCALAR, value))) - image)
         maps = homology_over_field(matrix(field, size, 0), relations)
         if maps.dimension * theirs.scalars.degree != size:
             raise NotImplementedError("the scalars are not a maximal order at this prime; use another characteristic")
         super().__init__(parent, recipe, lattice, maps)
 
     def _source_matrix(self, operator: Operator) -> Any:
-        return self._source._matrix(operator).change_ring(self._field)
+        return over(self._field, self._source._matrix(operator))
 
     def _new_matrix(self, operator: Operator) -> Any:
-        return self._maps.coordinates(self._maps.on_basis(self._source_matrix(operator)))
+        return restricted(self._maps, self._source_matrix(operator))
 
     def _new_images(self, rows: Any, operator: Operator) -> Any:
         return rows * self._new_matrix(operator)
 
     def _integral_basis(self) -> Any:
-        return self._maps.on_basis(self._source._identity().change_ring(self._field)).apply_map(ZZ, ZZ)
+        return self._maps.on_basis(over(self._field, self._source._identity())).apply_map(ZZ, ZZ)
 
     def _to_chain(self, row: Any) -> Any:
         basis = self._integral_basis()
@@ -177,7 +178,7 @@ class ReducedLattice(_Part):
 
     def _from_chain(self, chain: Any) -> Any:
         zero = matrix(self._field, 1, self._source._size)
-        return self._from_source(sum((c * self._source._from_chain(part).change_ring(self._field) for c, part in chain), zero))
+        return self._from_source(sum((c * over(self._field, self._source._from_chain(part)) for c, part in chain), zero))
 
     def _in_whole(self, rows: Any) -> tuple[Any, Any]:
         raise NotImplementedError("this space is a reduced lattice, which has no map to other spaces; work over ZZ")
@@ -194,7 +195,7 @@ class ReducedLattice(_Part):
         if isinstance(x.parent(), Subspace) and x.parent().base_ring() is not ZZ:
             return self._from_class(x.parent()._source._element(x.parent()._to_source(x._row)))
         if x.parent() is not self._ambient:
-            return self._from_source(self._source._from_class(x).change_ring(self._field))
+            return self._from_source(over(self._field, self._source._from_class(x)))
         if self._source._ambient._orders and self._source._ambient._orders[-1] % self._field.characteristic() == 0:
             raise ValueError("the homology has torsion at this prime, so the reduced lattice is not a subspace of it")
         basis = [self._ambient(b.cycle()).vector() for b in self.gens()]

@@ -20,7 +20,7 @@ from sage.all import identity_matrix, matrix
 
 from .core import homology_over_field
 from .presentation import SCALAR, Operator, Presentation
-from .scalars import power_basis, stack
+from .scalars import over, power_basis, stack
 
 
 class View:
@@ -81,4 +81,4 @@ class View:
         """Return the matrix of a chain map."""
         if self._is_restricted:
             return self.images(identity_matrix(self.field, self.size), operator, target)
-        return self.presentation.matrix(operator, target.presentation).change_ring(self.field)
+        return over(self.field, self.presentation.matrix(operator, target.presentation))
