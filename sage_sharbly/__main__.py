@@ -21,7 +21,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--field", required=True, help="an LMFDB label such as 2.2.5.1, or d for Q(sqrt(d))")
     run.add_argument("--max-norm", type=int, required=True, help="the largest norm of a level")
     run.add_argument("--output", required=True, help="the SQLite file")
-    run.add_argument("--prime-bound", type=int, default=100, help="store a_p for norms below this (default: 100)")
+    run.add_argument("--prime-bound", type=int, default=100, help="store a_p for norms up to this (default: 100)")
     run.add_argument("--weight", type=int, nargs="+", default=[2], help="k, or k1 k2 (default: 2)")
     run.add_argument("--processes", type=int, help="local processes (default: one for each core)")
     run.add_argument("--scheduler", help="the address of a Dask scheduler, to use instead of local processes")

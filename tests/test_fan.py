@@ -17,7 +17,7 @@ def random_form(F, rng, rank, bound):
 
 
 def test_each_field_below_100_is_supported_or_refused_for_its_class_number():
-    discriminants = [D for D in range(2, 100) if not round(D**0.5) ** 2 == D and fundamental_discriminant(D) == D]
+    discriminants = [D for D in range(2, 100) if round(D**0.5) ** 2 != D and fundamental_discriminant(D) == D]
     assert (len(discriminants), len(DISCRIMINANTS)) == (30, 26)
     for D in discriminants:
         if D in DISCRIMINANTS:
@@ -60,7 +60,12 @@ def test_faces_agree_with_sages_polyhedra(D):
 def test_equivalence_and_stabilizers():
     F, rng = field(13), Random(1)
     V = VoronoiFan(F)
-    cones = V.cones(3)[:6] + V.top_cones()[:3] + [V([(1, 0)])] + [c for c in V.top_cones()[-1].faces(2) if not c.is_interior()][:1]
+    cones = (
+        V.cones(3)[:6]
+        + V.top_cones()[:3]
+        + [V([(1, 0)])]
+        + [c for c in V.top_cones()[-1].faces(2) if not c.is_interior()][:1]
+    )
     for cone in cones:
         moved = random_unimodular(F, rng) * cone
         assert [other.is_equivalent(moved) for other in cones] == [other is cone for other in cones]

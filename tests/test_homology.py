@@ -65,7 +65,7 @@ def test_the_finite_method_gives_the_same_matrices():
     H = SharblyHomology(F, 3)
     shelled = tables.HeckeTables(H._presentation.level.tables.fan, patience=0)
     forced = Presentation(Level(shelled, H._group._cosets, H._coefficients), 2, False)
-    for p in H._ring.primes_below(18):
+    for p in H._ring.primes_up_to(18):
         assert forced.matrix(Operator(HECKE, p), forced) == H.hecke_matrix(F(list(p)))
     assert shelled.fallbacks() > 100
     rows = [H(H.hecke_translate(x.cycle(), 2).reduce("finite")).vector() for x in H.basis()]
@@ -171,7 +171,9 @@ def test_the_big_integer_loops_agree_with_the_kernel(monkeypatch):
     operator = Operator(HECKE, (1, 2))
     expected = H._new_matrix(operator)
     monkeypatch.setattr(word_complex, "scatter", word_complex._scatter_big)
-    monkeypatch.setattr(words, "replay", lambda t, s, f, block, modulus: sparse.replay(t[:9], s[:9], f[:9], block, modulus))
+    monkeypatch.setattr(
+        words, "replay", lambda t, s, f, block, modulus: sparse.replay(t[:9], s[:9], f[:9], block, modulus)
+    )
     assert H._new_matrix(operator) == expected
 
 

@@ -40,12 +40,18 @@ def test_decompositions(D, level):
     M, p = H.cuspidal_subspace(), good_primes(F.ideal(level), 30)[-1]
     for space in (H, M, M.change_ring(ZZ)):
         assert prod(A.hecke_polynomial(p) for A in space.decomposition()) == space.hecke_polynomial(p)
-    forms = [(f, len(divisors(F.ideal(level) / m))) for m in divisors(F.ideal(level)) for f in HilbertCuspForms(F, m).newforms()]
+    forms = [
+        (f, len(divisors(F.ideal(level) / m)))
+        for m in divisors(F.ideal(level))
+        for f in HilbertCuspForms(F, m).newforms()
+    ]
     assert [A.dimension() for A in M.decomposition(anemic=True)] == sorted(f.degree() * copies for f, copies in forms)
-    assert sorted((e[p].minpoly(), e.multiplicity()) for e in M.eigensystems()) == sorted((f[p].minpoly(), c) for f, c in forms)
-    assert sum(e.multiplicity() * e.hecke_eigenvalue_field().degree() for e in H.eigensystems() if e.is_eisenstein()) == (
-        H.dimension() - M.dimension()
+    assert sorted((e[p].minpoly(), e.multiplicity()) for e in M.eigensystems()) == sorted(
+        (f[p].minpoly(), c) for f, c in forms
     )
+    assert sum(
+        e.multiplicity() * e.hecke_eigenvalue_field().degree() for e in H.eigensystems() if e.is_eisenstein()
+    ) == (H.dimension() - M.dimension())
     factors = M.new_subspace().decomposition()
     assert sorted(f.letter() for A in factors for f in A.newforms()) == sorted(f.letter() for f in M.newforms())
     assert all(A.newforms()[0].degree() == A.dimension() for A in factors)
@@ -76,7 +82,7 @@ def test_eigenvalues_agree_with_the_matrices():
 @pytest.mark.parametrize(("D", "N"), [(5, 11), (5, 23), (8, 11), (12, 11), (13, 14)])
 def test_base_changes_appear(D, N):
     F = field(D)
-    primes = [p for p in good_primes(F.ideal(N * D), 50)]
+    primes = good_primes(F.ideal(N * D), 50)
     found = [[f[p].minpoly() for p in primes] for f in HilbertCuspForms(F, N).newforms()]
     for classical in Newforms(N, names="c"):
         assert found.count([base_change_eigenvalue(classical, p).minpoly() for p in primes]) == 1
@@ -98,7 +104,9 @@ def test_forms_with_inner_twists_and_complex_multiplication():
     primes = good_primes(F.ideal(10), 40)
     found = {tuple(f[p].minpoly() for p in primes) for f in HilbertCuspForms(F, 10).newforms()}
     signs = [p.gens_reduced()[0].norm().sign() for p in primes]
-    assert found == {tuple((s * f[p]).minpoly() for s, p in zip(signs, primes)) for f in HilbertCuspForms(F, 10).newforms()}
+    assert found == {
+        tuple((s * f[p]).minpoly() for s, p in zip(signs, primes)) for f in HilbertCuspForms(F, 10).newforms()
+    }
 
 
 def test_the_order_of_newforms():
@@ -110,7 +118,9 @@ def test_the_order_of_newforms():
     assert keys == sorted(keys)
 
 
-@pytest.mark.parametrize(("coefficients", "rank"), [([[1], [1, 1], [0, 1], [0, 1], [0]], 0), ([[0], [-1, -1], [1], [0, 1], [0]], 1)])
+@pytest.mark.parametrize(
+    ("coefficients", "rank"), [([[1], [1, 1], [0, 1], [0, 1], [0]], 0), ([[0], [-1, -1], [1], [0, 1], [0]], 1)]
+)
 def test_lseries_of_curves(coefficients, rank):
     F = field(5)
     curve = EllipticCurve(F, [F((c + [0])[:2]) for c in coefficients])

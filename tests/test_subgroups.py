@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 from helpers import field, good_primes, levels, random_unimodular
-from sage.all import DirichletGroup, TestSuite, divisors, matrix, prod
+from sage.all import AA, DirichletGroup, TestSuite, divisors, matrix, prod
 
 from sage_sharbly import (
     HilbertCongruenceSubgroup,
@@ -30,7 +30,11 @@ def test_indices_cusps_and_membership(D):
         assert zero.index() == norm * prod(1 + 1 / p.norm() for p in primes) == borel(F, level).index()
         assert one.index() == zero.index() * level.euler_phi() == borel(F, level, False).index()
         assert principal.index() == one.index() * norm * units_modulo(level)
-        assert len(zero.cusps()) == sum(ray_classes(d + level / d) for d in divisors(level)) == len(borel(F, level).cusps())
+        assert (
+            len(zero.cusps())
+            == sum(ray_classes(d + level / d) for d in divisors(level))
+            == len(borel(F, level).cusps())
+        )
         representatives = one.coset_representatives()
         for g in [random_unimodular(F, rng) for _ in range(3)]:
             (h,) = (g * ~r for r in representatives if g * ~r in one)
@@ -52,14 +56,19 @@ def units_modulo(level):
 def test_cusps_are_inequivalent():
     F = field(5)
     cusps = HilbertGamma0(F, 12).cusps()
-    assert [[c.is_Gamma0_equivalent(d, F.ideal(12)) for c in cusps] for d in cusps] == [[c is d for c in cusps] for d in cusps]
+    assert [[c.is_Gamma0_equivalent(d, F.ideal(12)) for c in cusps] for d in cusps] == [
+        [c is d for c in cusps] for d in cusps
+    ]
 
 
 @pytest.mark.parametrize(("D", "level", "weight"), [(5, 7, 2), (12, 3, 2), (8, 2, 4)])
 def test_generators_give_the_same_homology(D, level, weight):
     F = field(D)
     level = F.ideal(level)
-    for own, generated in ((HilbertGamma0(F, level), borel(F, level)), (HilbertGamma1(F, level), borel(F, level, False))):
+    for own, generated in (
+        (HilbertGamma0(F, level), borel(F, level)),
+        (HilbertGamma1(F, level), borel(F, level, False)),
+    ):
         spaces = [HilbertCuspForms(F, group, weight) for group in (own, generated)]
         for p in good_primes(level, 12):
             assert spaces[0].hecke_polynomial(p) == spaces[1].hecke_polynomial(p)
@@ -80,6 +89,7 @@ def test_the_principal_subgroup():
     p = next(p for p in good_primes(H.level(), 50) if H.group().has_hecke_operator(p))
     M = H.cuspidal_subspace()
     assert M.hecke_polynomial(p) % HilbertCuspForms(F, 3).hecke_polynomial(p) == 0
+    assert all(root**2 <= 4 * p.norm() for root in M.hecke_polynomial(p).roots(AA, multiplicities=False))
     x = H.basis()[0]
     assert H(H.hecke_translate(x.cycle(), p)) == H.T(p)(x)
     assert sum(A.dimension() for A in M.decomposition(20)) == M.dimension()

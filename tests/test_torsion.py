@@ -59,7 +59,11 @@ def test_small_complexes_against_sages_smith_form(seed):
     equations = (~change)[:, 30:].change_ring(ZZ) * 6
     maps, orders = core.homology_over_integers(equations, relations)
     assert orders == [d.odd_part() for d in relations.elementary_divisors() if d and d.odd_part() > 1]
-    assert maps.dimension - len(orders) == 30 - relations.rank() == core.homology_over_field(equations, relations).dimension
+    assert (
+        maps.dimension - len(orders)
+        == 30 - relations.rank()
+        == core.homology_over_field(equations, relations).dimension
+    )
     assert not maps.on_basis(equations)
     assert maps.coordinates(maps.on_basis(change**0)) == 1
     images = maps.coordinates(relations)
@@ -80,7 +84,9 @@ def test_cusp_forms_modulo_a_prime_are_reductions(D, level, ring):
     reduced, rational = HilbertCuspForms(F, F(level), base_ring=ring), HilbertCuspForms(F, F(level))
     for p in F.primes_of_bounded_norm(12):
         assert reduced.hecke_polynomial(p) == rational.hecke_polynomial(p).change_ring(ring)
-        assert reduced.new_subspace().hecke_polynomial(p) == rational.new_subspace().hecke_polynomial(p).change_ring(ring)
+        assert reduced.new_subspace().hecke_polynomial(p) == rational.new_subspace().hecke_polynomial(p).change_ring(
+            ring
+        )
     assert all(e.lifts() for e in reduced.eigensystems(30))
     assert reduced.check()
 
@@ -104,7 +110,9 @@ def test_eigensystems_account_for_the_whole_space(ring):
     H = SharblyHomology(F, level, base_ring=ring)
     systems = H.eigensystems(40)
     degrees = [e.hecke_eigenvalue_field().degree() // ring.degree() for e in systems]
-    assert [A.dimension() for A in H.decomposition(40, anemic=True)] == [d * e.multiplicity() for d, e in zip(degrees, systems)]
+    assert [A.dimension() for A in H.decomposition(40, anemic=True)] == [
+        d * e.multiplicity() for d, e in zip(degrees, systems)
+    ]
     for p in good_primes(level, 8):
         conjugates = prod(e[p].charpoly("x") ** e.multiplicity() for e in systems)
         assert conjugates.change_ring(ring) == H.hecke_polynomial(p) ** ring.degree()

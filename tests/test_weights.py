@@ -24,7 +24,9 @@ def test_other_weights_pass_their_checks(D, level, weight):
     assert M.atkin_lehner_operator() ** 2 == 1
 
 
-@pytest.mark.parametrize(("D", "level"), [(5, [7, 0]), (5, [4, 0]), (5, [3, 1]), (8, [3, 0]), (12, [1, 0]), (12, [0, 2]), (13, [3, 0])])
+@pytest.mark.parametrize(
+    ("D", "level"), [(5, [7, 0]), (5, [4, 0]), (5, [3, 1]), (8, [3, 0]), (12, [1, 0]), (12, [0, 2]), (13, [3, 0])]
+)
 @pytest.mark.parametrize("weight", [2, 3, (3, 5)])
 def test_characters_pass_their_checks(D, level, weight):
     F = field(D)
@@ -76,10 +78,14 @@ def test_the_character_is_not_confused_with_its_inverse():
     M = HilbertCuspForms(F, 13, 2, chi)
     (form,) = Newforms(chi, 2, names="c")
     assert M.character()(F([3, 1])) == chi(11)
-    assert all(M.hecke_polynomial(p)(M.base_ring()(base_change_eigenvalue(form, p))) == 0 for p in good_primes(F.ideal(65), 20))
+    assert all(
+        M.hecke_polynomial(p)(M.base_ring()(base_change_eigenvalue(form, p))) == 0 for p in good_primes(F.ideal(65), 20)
+    )
 
 
-@pytest.mark.parametrize(("D", "level", "weight"), [(5, [7, 0], 2), (5, [4, 0], 3), (12, [3, 0], 2), (12, [0, 2], 3), (8, [5, 0], 2)])
+@pytest.mark.parametrize(
+    ("D", "level", "weight"), [(5, [7, 0], 2), (5, [4, 0], 3), (12, [3, 0], 2), (12, [0, 2], 3), (8, [5, 0], 2)]
+)
 def test_gamma1_is_the_sum_of_its_character_spaces(D, level, weight):
     F = field(D)
     level = F.ideal(F(level))
@@ -118,14 +124,20 @@ def test_conjugation_exchanges_the_weights(D, level):
         (generator,) = p.gens_reduced()
         assert own.hecke_polynomial(p) == other.hecke_polynomial(conjugate(generator))
         assert own.hecke_polynomial(p).map_coefficients(conjugate) == same_level.hecke_polynomial(p)
-    assert own.hecke_polynomial(p) != same_level.hecke_polynomial(p) or own.hecke_polynomial(2) != same_level.hecke_polynomial(2)
+    assert own.hecke_polynomial(p) != same_level.hecke_polynomial(p) or own.hecke_polynomial(
+        2
+    ) != same_level.hecke_polynomial(2)
 
 
-@pytest.mark.parametrize(("D", "weight", "order"), [(5, 4, 1), (8, (2, 4), 1), (12, 3, 2), (5, (3, 5), 2), (8, (3, 5), 4)])
+@pytest.mark.parametrize(
+    ("D", "weight", "order"), [(5, 4, 1), (8, (2, 4), 1), (12, 3, 2), (5, (3, 5), 2), (8, (3, 5), 4)]
+)
 def test_ramanujan_bound(D, weight, order):
     F, count = field(D), 0
     for level in levels(F, 11) if order < 4 else [F.ideal(5)]:
-        for chi in [chi for chi in RayClassCharacters(F, level).for_weight(1 if order > 1 else 0) if chi.order() == order][:1]:
+        for chi in [
+            chi for chi in RayClassCharacters(F, level).for_weight(1 if order > 1 else 0) if chi.order() == order
+        ][:1]:
             for f in HilbertCuspForms(F, level, weight, chi).newforms():
                 count += 1
                 for p in good_primes(level, 12):
@@ -135,7 +147,8 @@ def test_ramanujan_bound(D, weight, order):
 
 
 @pytest.mark.parametrize(
-    ("D", "level", "weight", "order"), [(5, [3, 1], (2, 4), 1), (5, [2, 0], 4, 1), (5, [3, 0], 3, 2), (5, [-1, 2], (3, 5), 2), (5, [7, 0], 2, 3)]
+    ("D", "level", "weight", "order"),
+    [(5, [3, 1], (2, 4), 1), (5, [2, 0], 4, 1), (5, [3, 0], 3, 2), (5, [-1, 2], (3, 5), 2), (5, [7, 0], 2, 3)],
 )
 def test_functional_equations(D, level, weight, order):
     F = field(D)
@@ -152,17 +165,29 @@ def test_functional_equations(D, level, weight, order):
 def test_old_and_new_spaces(weight, order):
     F = field(5)
     conductor = F.ideal({1: 4, 2: 3, 3: 7}[order])
-    chi = next(chi for chi in RayClassCharacters(F, conductor).for_weight(3 if weight == 3 else 2) if chi.order() == order)
+    chi = next(
+        chi for chi in RayClassCharacters(F, conductor).for_weight(3 if weight == 3 else 2) if chi.order() == order
+    )
     level = conductor * 2
     M, p = HilbertCuspForms(F, level, weight, chi), good_primes(level, 20)[0]
     lower = [m for m in divisors(level) if chi.conductor().divides(m)]
-    parts = (HilbertCuspForms(F, m, weight, chi).new_subspace().hecke_polynomial(p) ** len(divisors(level / m)) for m in lower)
-    assert prod(parts) == M.hecke_polynomial(p) == M.old_subspace().hecke_polynomial(p) * M.new_subspace().hecke_polynomial(p)
+    parts = (
+        HilbertCuspForms(F, m, weight, chi).new_subspace().hecke_polynomial(p) ** len(divisors(level / m))
+        for m in lower
+    )
+    assert (
+        prod(parts)
+        == M.hecke_polynomial(p)
+        == M.old_subspace().hecke_polynomial(p) * M.new_subspace().hecke_polynomial(p)
+    )
     assert prod(A.hecke_polynomial(p) for A in M.decomposition()) == M.hecke_polynomial(p)
     assert prod(f[p].charpoly("x") for f in M.newforms()) == norm_to_rationals(M.new_subspace().hecke_polynomial(p))
 
 
-@pytest.mark.parametrize(("weight", "order", "ring"), [(4, 1, QQ), ((2, 4), 1, QQ), (3, 2, QQ), (2, 3, QQ), (4, 1, GF(49)), (2, 3, ZZ), (2, 3, GF(25)), ((2, 4), 3, QQ)])
+@pytest.mark.parametrize(
+    ("weight", "order", "ring"),
+    [(4, 1, QQ), ((2, 4), 1, QQ), (3, 2, QQ), (2, 3, QQ), (4, 1, GF(49)), (2, 3, ZZ), (2, 3, GF(25)), ((2, 4), 3, QQ)],
+)
 def test_the_reducer_gives_the_same_operators(weight, order, ring):
     F = field(5)
     level = 7 if order == 3 else 4
@@ -176,13 +201,15 @@ def test_the_reducer_gives_the_same_operators(weight, order, ring):
     TestSuite(H).run(raise_on_failure=True)
 
 
-@pytest.mark.parametrize(("weight", "ell"), [(4, 3), (4, 5), (6, 7), (6, 11)])
-def test_torsion_and_reduction_in_higher_weight(weight, ell):
+@pytest.mark.parametrize(("level", "weight", "ell"), [(2, 6, 3), (2, 6, 5), (1, 8, 5)])
+def test_torsion_and_reduction_in_higher_weight(level, weight, ell):
     F = field(5)
-    M = HilbertCuspForms(F, 2, weight, base_ring=GF(ell))
+    M = HilbertCuspForms(F, level, weight, base_ring=GF(ell))
     assert M.check()  # universal coefficients
-    assert M.hecke_polynomial(3) == HilbertCuspForms(F, 2, weight).hecke_polynomial(3).change_ring(GF(ell))
-    assert M.ambient().dimension() > M.ambient().change_ring(QQ).dimension() or (weight, ell) == (6, 11)
+    assert M.hecke_polynomial(2) == HilbertCuspForms(F, level, weight).hecke_polynomial(2).change_ring(GF(ell))
+    H = M.ambient().change_ring(ZZ)
+    assert H.torsion_invariants(ell)
+    assert all(H(H.hecke_translate(x.cycle(), 2)) == H.T(2)(x) for x in H.torsion_basis()[-1:])
 
 
 def test_non_parallel_weight_over_residue_fields():
@@ -190,7 +217,9 @@ def test_non_parallel_weight_over_residue_fields():
     rational = HilbertCuspForms(F, 4, (2, 4))
     for prime in (*F.primes_above(11), F.ideal(7)):
         K = prime.residue_field()
-        assert HilbertCuspForms(F, 4, (2, 4), base_ring=K).hecke_polynomial(3) == rational.hecke_polynomial(3).map_coefficients(K, K)
+        assert HilbertCuspForms(F, 4, (2, 4), base_ring=K).hecke_polynomial(3) == rational.hecke_polynomial(
+            3
+        ).map_coefficients(K, K)
         assert SharblyHomology(F, 4, weight=(2, 4), base_ring=K).eigensystems(12)
 
 
@@ -199,5 +228,10 @@ def test_spaces_with_no_forms_are_zero():
     narrow = RayClassCharacters(F, 1)[1]
     for ring in (QQ, ZZ, GF(5)):
         for M in (HilbertCuspForms(F, 5, 3, base_ring=ring), HilbertCuspForms(F, 5, 2, narrow, ring)):
-            assert (M.dimension(), M.ambient().dimension(), M.hecke_matrix(2).nrows(), M.decomposition()) == (0, 0, 0, [])
+            assert (M.dimension(), M.ambient().dimension(), M.hecke_matrix(2).nrows(), M.decomposition()) == (
+                0,
+                0,
+                0,
+                [],
+            )
     assert HilbertCuspForms(F, 1, 5, narrow).dimension() > 0

@@ -255,7 +255,9 @@ class RayClassCharacters(Unique, Parent):
         if echelon[rank, rank] != 1:
             return None
         if any(echelon[i, i] != 1 for i in range(rank)):
-            raise ValueError("these values do not determine the character; give more, on ideals that generate the group")
+            raise ValueError(
+                "these values do not determine the character; give more, on ideals that generate the group"
+            )
         return self.element_class(self, [n * echelon[i, rank] for i, n in enumerate(invariants)])
 
     def _element_constructor_(self, given: Any) -> RayClassCharacter:

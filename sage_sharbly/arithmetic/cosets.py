@@ -34,7 +34,9 @@ MAX_INDEX = 2_000_000
 def check_index(index: int) -> None:
     """Refuse an index above the limit."""
     if index > MAX_INDEX:
-        raise ValueError(f"the subgroup has index at least {index}, above the limit of {MAX_INDEX}; use a smaller level")
+        raise ValueError(
+            f"the subgroup has index at least {index}, above the limit of {MAX_INDEX}; use a smaller level"
+        )
 
 
 def matrix_array(matrices: Sequence[Mat]) -> Array:

@@ -42,7 +42,10 @@ class EllipticTerm(NamedTuple):
 def zeta_at_minus_one(discriminant: int) -> Any:
     """Return the Dedekind zeta function at -1, by Siegel's formula."""
     bound = ZZ(discriminant).isqrt()
-    return QQ(sum(sigma((discriminant - b * b) // 4) for b in range(-bound, bound + 1) if (b - discriminant) % 2 == 0)) / 60
+    return (
+        QQ(sum(sigma((discriminant - b * b) // 4) for b in range(-bound, bound + 1) if (b - discriminant) % 2 == 0))
+        / 60
+    )
 
 
 def _linear(*terms: tuple[int, Pair]) -> Pair:
@@ -73,17 +76,25 @@ def elliptic_terms(ring: QuadraticRing) -> list[EllipticTerm]:
     terms = []
     for trace, norm, discriminant in polynomials:
         # Each unit of the CM field, up to those of the base, is a root of one polynomial.
-        unit_index = 1 + sum((field(list(other)) / field(list(discriminant))).is_square() for _, _, other in polynomials)
+        unit_index = 1 + sum(
+            (field(list(other)) / field(list(discriminant))).is_square() for _, _, other in polynomials
+        )
         equation = ring.bnf.rnfequation(pari("x^2") - ring.to_pari(discriminant))
         cm_field = equation.bnfinit(1)
         if cm_field.bnfcertify() != 1:
             raise ArithmeticError("PARI could not certify a class number")
         # The orders that contain u are O[(u - a)/g], for these g and a.
         orders = [
-            (g, a, ring.divide(_linear((1, trace), (-2, a)), g), ring.divide(_value_at(ring, trace, norm, a), ring.mul(g, g)))
+            (
+                g,
+                a,
+                ring.divide(_linear((1, trace), (-2, a)), g),
+                ring.divide(_value_at(ring, trace, norm, a), ring.mul(g, g)),
+            )
             for g in ring.divisors(discriminant)
             for a in ring.residues(g)
-            if ring.divides(g, _linear((1, trace), (-2, a))) and ring.divides(ring.mul(g, g), _value_at(ring, trace, norm, a))
+            if ring.divides(g, _linear((1, trace), (-2, a)))
+            and ring.divides(ring.mul(g, g), _value_at(ring, trace, norm, a))
         ]
         largest, _, *maximal = orders[-1]
         for g, a, own_trace, own_norm in orders:
@@ -121,10 +132,14 @@ def cusp_form_dimension(group: Any, weight: tuple[int, int], character: Any) -> 
         parts = [zeta_at_minus_one(ring.discriminant) / 2 * line.size * (weight[0] - 1) * (weight[1] - 1), 0]
         for term, (numbers, counts) in zip(terms, eigenvalues):
             values = map(line.scalar, numbers.tolist())
-            on_line = sum(n * chi._value(x) * (sign if ring.norm(x) < 0 else 1) for x, n in zip(values, counts.tolist()))
+            on_line = sum(
+                n * chi._value(x) * (sign if ring.norm(x) < 0 else 1) for x, n in zip(values, counts.tolist())
+            )
             for i, coordinate in enumerate(_trace_in_weight(ring, term, weight)):
                 parts[i] += term.mass / 2 * on_line * coordinate
         if weight == (2, 2) and chi.is_trivial():
             parts[0] -= 1 + (ring.norm(ring.unit) == 1)  # forms that factor through the reduced norm
-        total += ZZ(QQbar(parts[0]) + QQbar(parts[1]) * (ring.t + AA(ring.discriminant).sqrt()) / 2 if parts[1] else parts[0])
+        total += ZZ(
+            QQbar(parts[0]) + QQbar(parts[1]) * (ring.t + AA(ring.discriminant).sqrt()) / 2 if parts[1] else parts[0]
+        )
     return ZZ(total)

@@ -25,7 +25,7 @@ from __future__ import annotations
 from functools import cache, lru_cache
 from typing import Any
 
-from sage.all import AA, QQ, ZZ, NumberField, lcm, matrix, vector
+from sage.all import AA, QQ, SR, ZZ, NumberField, fundamental_discriminant, lcm, matrix, prod, vector
 from sage.rings.ideal import Ideal_generic
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
 
@@ -63,9 +63,11 @@ class Chart:
 
     def coordinates(self, x: Any) -> tuple[Any, Any]:
         """Return the rational coordinates of an element of the field."""
-        parent = x.parent() if hasattr(x, "parent") else None
-        if isinstance(x, (str, float, complex, list, tuple)) or not (
-            parent is None or parent.is_exact() or parent.__class__.__name__ == "SymbolicRing"
+        parent: Any = x.parent() if hasattr(x, "parent") else None
+        if (
+            x is None
+            or isinstance(x, (str, float, complex, list, tuple))
+            or not (parent is None or parent.is_exact() or parent is SR)
         ):
             raise TypeError(f"{x!r} is not an exact element of {self.field}")
         if parent is not None and parent.characteristic() != 0:
@@ -176,13 +178,16 @@ def _is_negative(x: Any) -> bool:
 def _checked_discriminant(field: Any) -> int:
     if not field.is_absolute() or field.degree() != 2 or field.polynomial().discriminant() < 0:
         raise ValueError(f"{field} is not a real quadratic field; give one such as QuadraticField(5)")
-    discriminant = ZZ(field.discriminant())
-    if discriminant < 10**8 and (class_number := discriminant.class_number()) > 1:
+    # Only small primes are tried, so that a long polynomial is refused without being factored.
+    own = field.polynomial().discriminant()
+    factors = (own.numerator() * own.denominator()).factor(limit=MAX_DISCRIMINANT + 1)
+    radicand = prod((p for p, e in factors if e % 2 and not p.is_square()), ZZ(1))
+    discriminant = radicand if radicand % 4 == 1 else 4 * radicand
+    if discriminant < 10**8 and (class_number := fundamental_discriminant(radicand).class_number()) > 1:
         raise ValueError(f"{field} has class number {class_number}; only class number 1 is supported")
     if discriminant > MAX_DISCRIMINANT:
         raise ValueError(
-            f"the discriminant {discriminant} is above the limit of {MAX_DISCRIMINANT}: "
-            "the Voronoi fan would be too large"
+            f"the discriminant of {field} is above the limit of {MAX_DISCRIMINANT}: its fan would be too large"
         )
     return int(discriminant)
 

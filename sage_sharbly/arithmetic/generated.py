@@ -116,9 +116,15 @@ class GeneratedSpace(CosetSpace):
         ring, residues = self.ring, self._residues
         first, second = divmod(int(self._names(self._generators[:1])[0]), residues.norm**2)
         minima = self._second.get(first)
-        order = numpy.count_nonzero(self._first == first) * (1 if minima is None else numpy.count_nonzero(minima == second))
-        scalings = residues.reduce(matrix_array([(1, 0, 0, 0, 0, 0, *ring.det(g)) for g in (*generators, *self._steps)]))
-        orbits = orbit_minima(residues.norm, [residues.move_column(g, self._columns[: residues.norm]) for g in scalings])
+        order = numpy.count_nonzero(self._first == first) * (
+            1 if minima is None else numpy.count_nonzero(minima == second)
+        )
+        scalings = residues.reduce(
+            matrix_array([(1, 0, 0, 0, 0, 0, *ring.det(g)) for g in (*generators, *self._steps)])
+        )
+        orbits = orbit_minima(
+            residues.norm, [residues.move_column(g, self._columns[: residues.norm]) for g in scalings]
+        )
         determinants = numpy.count_nonzero(orbits == orbits[1 % residues.norm])
         return int(RowSpace.count(ring, self.level, projective=False) * residues.norm * determinants // order)
 
@@ -142,7 +148,10 @@ class GeneratedSpace(CosetSpace):
         residues, orbit = self._residues, numpy.flatnonzero(self._first == first)
         outward = residues.inverse(self._to_first[orbit])
         schreier = numpy.concatenate(
-            [residues.mul(self._to_first[move[orbit]], residues.mul(g, outward)) for g, move in zip(self._generators, self._moves)]
+            [
+                residues.mul(self._to_first[move[orbit]], residues.mul(g, outward))
+                for g, move in zip(self._generators, self._moves)
+            ]
         )
         # An element of the stabilizer is known by what it does to the second column.
         images, minima, moves = residues.move_column(schreier, numpy.int64(second)), self._columns, []

@@ -32,7 +32,11 @@ def parse_field_label(label: str) -> int:
     if not match:
         raise ValueError(f'{label!r} is not the LMFDB label of a real quadratic field; one looks like "2.2.8.1"')
     discriminant = int(match[1])
-    if discriminant < 5 or discriminant % 4 > 1 or (discriminant < 10**18 and not ZZ(discriminant).is_fundamental_discriminant()):
+    if (
+        discriminant < 5
+        or discriminant % 4 > 1
+        or (discriminant < 10**18 and not ZZ(discriminant).is_fundamental_discriminant())
+    ):
         raise ValueError(f"no real quadratic field has the discriminant {discriminant}, so {label!r} labels none")
     return discriminant
 
@@ -49,7 +53,9 @@ def parse_ideal(ring: QuadraticRing, text: str) -> Pair:
         raise ValueError(f"the ideal {text!r} must be non-zero")
     generator = ring.gcd((least, 0), (coordinates[0], coordinates[1]))
     if (found := (ring.ideal_norm(generator), ring.hermite_form(generator)[0])) != (norm, least):
-        raise ValueError(f"{text!r} generates an ideal of norm {found[0]} and least integer {found[1]}; is the field right?")
+        raise ValueError(
+            f"{text!r} generates an ideal of norm {found[0]} and least integer {found[1]}; is the field right?"
+        )
     return generator
 
 

@@ -190,23 +190,23 @@ class QuadraticRing:
             self._primes_above[p] = sorted(primes, key=self.ideal_key)
         return self._primes_above[p]
 
-    def primes_below(self, bound: int) -> list[Pair]:
-        """Return the primes of norm less than ``bound``, in order."""
-        primes = (q for p in prime_range(bound) for q in self.primes_above(int(p)))
-        return sorted((q for q in primes if self.ideal_norm(q) < bound), key=self.ideal_key)
+    def primes_up_to(self, bound: int) -> list[Pair]:
+        """Return the primes of norm at most ``bound``, in order."""
+        primes = (q for p in prime_range(bound + 1) for q in self.primes_above(int(p)))
+        return sorted((q for q in primes if self.ideal_norm(q) <= bound), key=self.ideal_key)
 
     def primes(self) -> Iterator[Pair]:
         """Yield all primes, in order."""
         done = 0
         for doubling in count(5):
-            primes = self.primes_below(1 << doubling)
+            primes = self.primes_up_to(1 << doubling)
             yield from primes[done:]
             done = len(primes)
 
     def ideals_up_to(self, bound: int) -> list[Pair]:
         """Return the non-zero ideals of norm at most ``bound``, in order."""
         ideals = [(1, ONE)]
-        for p in reversed(self.primes_below(bound + 1)):
+        for p in reversed(self.primes_up_to(bound)):
             norm = self.ideal_norm(p)
             multiples = ideals
             while multiples := [(n * norm, self.mul(x, p)) for n, x in multiples if n * norm <= bound]:

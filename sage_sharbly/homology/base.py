@@ -18,7 +18,7 @@ from . import krylov
 from .element import HomologyClass
 from .operators import HeckeOperator
 from .presentation import ATKIN_LEHNER, DIAMOND, HECKE, Operator
-from .tables import check_table_norm
+from .tables import MAX_TABLE_NORM, check_table_norm
 
 
 class HeckeModuleBase(Parent):
@@ -162,8 +162,13 @@ class HeckeModuleBase(Parent):
                 f"T{self._chart.ideal_name(ideal)} is not defined for {self._group._name()}: the ideal must be coprime "
                 "to the level, with a generator that is a determinant in the group modulo the level"
             )
-        for p, _ in [(ideal, 1)] if self._group._kind == GENERATED else self._ring.factor(ideal):
-            check_table_norm(self._ring, p)
+        norm = self._ring.ideal_norm(ideal)
+        if self._group._kind == GENERATED:
+            check_table_norm(norm)
+        elif norm > MAX_TABLE_NORM:
+            # Trial division first, so that a long norm is refused without being factored.
+            check_table_norm(max(p for p, _ in ZZ(norm).factor(limit=MAX_TABLE_NORM)))
+            check_table_norm(max(self._ring.ideal_norm(p) for p, _ in self._ring.factor(ideal)))
         return ideal
 
     def _atkin_lehner_index(self, q: Any) -> Pair:
@@ -178,7 +183,9 @@ class HeckeModuleBase(Parent):
             if ring.divides(p, ideal):
                 exact = ring.mul(exact, ring.power(p, exponent))
         if max(self._weight) > 2 and any(ring.ideal_norm(ideal) % ell == 0 for ell in self._special_primes()):
-            raise ValueError("in this weight the operator divides by the norm of its index, which is no unit here; use QQ")
+            raise ValueError(
+                "in this weight the operator divides by the norm of its index, which is no unit here; use QQ"
+            )
         return ring.normalise(exact)
 
     def _special_primes(self) -> list[Any]:

@@ -41,7 +41,9 @@ def _dimensions(space: Any) -> Iterator[str]:
         expected = rational.dimension() + torsion
         yield _require(space.dimension() == expected, f"the dimension is {expected}, by universal coefficients")
     if space._group._kind == GENERATED:
-        warnings.warn(f"there is no dimension formula for {space._group._name()}, so that check was left out", stacklevel=4)
+        warnings.warn(
+            f"there is no dimension formula for {space._group._name()}, so that check was left out", stacklevel=4
+        )
         return
     cuspidal = cusp_form_dimension(space._group, space._weight, space._character) if space._degree else 0
     statement = f"the cusp forms have dimension {cuspidal}, as the trace formula says"

@@ -22,7 +22,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from math import lcm
 from typing import Any
 from weakref import WeakValueDictionary
@@ -55,7 +55,9 @@ def checked_weight(weight: Any) -> Weight:
     if min(first, second) < 2:
         raise ValueError(f"weight {weight} is not cohomological: forms of weight 1 or less do not occur in homology")
     if (first - second) % 2:
-        raise ValueError(f"weight {weight} has mixed parity, so units cannot act trivially; both must be even or both odd")
+        raise ValueError(
+            f"weight {weight} has mixed parity, so units cannot act trivially; both must be even or both odd"
+        )
     _check_rank((first - 1) * (second - 1))
     return first, second
 
@@ -70,7 +72,7 @@ def first_place_value(ring: QuadraticRing) -> Any:
     return (ring.t + AA(ring.discriminant).sqrt()) / 2
 
 
-@lru_cache(maxsize=None)
+@cache
 def _least_field(chart: Chart, needs_w: bool, order: int) -> tuple[Any, Any, Any]:
     """Return the least field of characteristic 0 with `w`, if needed, and a root of unity; and those two."""
     zeta = root_of_unity(order)
@@ -78,7 +80,9 @@ def _least_field(chart: Chart, needs_w: bool, order: int) -> tuple[Any, Any, Any
         return zeta.parent(), None, zeta
     if order <= 2:
         return chart.field, chart.w, chart.field(zeta)
-    field, (w, zeta), _ = number_field_elements_from_algebraics([first_place_value(chart.ring), QQbar(zeta)], minimal=True)
+    field, (w, zeta), _ = number_field_elements_from_algebraics(
+        [first_place_value(chart.ring), QQbar(zeta)], minimal=True
+    )
     return field, w, zeta
 
 
@@ -134,7 +138,9 @@ class Coefficients:
 
     def scalar_action(self, x: Any) -> Any:
         """Return the matrix of multiplication by an element of the order of scalars."""
-        return identity_matrix(self.scalars.prime_ring, self.dimension).tensor_product(self.scalars.multiplication(x), False)
+        return identity_matrix(self.scalars.prime_ring, self.dimension).tensor_product(
+            self.scalars.multiplication(x), False
+        )
 
     @cached_property
     def turns(self) -> list[Any]:
@@ -167,9 +173,12 @@ class Coefficients:
         result = _product(ring, left, tuple(part[:, None, None] for part in second), True)
         if self.is_parallel:
             result[0][..., j, i] = result[1][..., i, j]
-        total = 0
+        total: Array = 0
         for part, scalar in zip(result, self._scalar_arrays):
-            total = total + numpy.moveaxis(able_to_hold(part, 2 * len(scalar) * height(part) * height(scalar)), 2, 4) @ scalar
+            total = (
+                total
+                + numpy.moveaxis(able_to_hold(part, 2 * len(scalar) * height(part) * height(scalar)), 2, 4) @ scalar
+            )
         return total.reshape(len(matrices), len(vectors), self.rank)
 
     def actions(self, matrices: Array) -> Array:
@@ -180,9 +189,11 @@ class Coefficients:
         second = tuple(part[:, None, :, None, :] for part in second)
         product = _product(ring, first, second)
         parts = [_on_hermitian_matrices(ring, product)] if self.is_parallel else product
-        result = 0
+        result: Array = 0
         for part, scalar in zip(parts, self._scalar_arrays):
-            part = able_to_hold(part, 2 * height(part) * height(scalar)).reshape(count, self.dimension, 1, self.dimension, 1)
+            part = able_to_hold(part, 2 * height(part) * height(scalar)).reshape(
+                count, self.dimension, 1, self.dimension, 1
+            )
             result = result + part * scalar[:, None, :]
         return result.reshape(count, self.rank, self.rank)
 

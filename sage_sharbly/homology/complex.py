@@ -57,7 +57,7 @@ class ReducedComplex(ABC):
 
     @abstractmethod
     def project(self, block: Block) -> Any:
-        """Return rows of the core, over the prime field, that are homologous to these cycles. This uses up the block."""
+        """Return rows of the core, over the prime field, homologous to these cycles. This uses up the block."""
 
     @abstractmethod
     def is_cycle(self, block: Block) -> bool:
@@ -76,7 +76,9 @@ class ReducedComplex(ABC):
         """Return the image under a table, times ``2^exponent``."""
 
     @abstractmethod
-    def transport(self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any) -> Block:
+    def transport(
+        self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any
+    ) -> Block:
         """
         Return the sum of some terms, given a block of a complex with the same coefficients.
 

@@ -143,8 +143,10 @@ def integral_charpoly(operator: Any, var: str = "x") -> Any:
     This one works modulo as many primes as a proved bound on the eigenvalues asks for.
     """
     size, squarings = operator.nrows(), 6
-    if size < SMALL_MATRIX or operator.base_ring() not in (ZZ, QQ):
+    if operator.base_ring() not in (ZZ, QQ):
         return operator.charpoly(var)
+    if size < SMALL_MATRIX:
+        return operator.charpoly(var, algorithm="flint")
     power = operator.change_ring(QQ)
     integral, denominator = power._clear_denom()
     for _ in range(squarings):
@@ -220,7 +222,8 @@ def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
         # The dimension modulo a prime is an upper bound, so true cycles and cocycles of that number settle it.
         maps = _guess(equations, relations, field)
         if _kills(equations, maps.kept, maps.solved, maps.completion) and (
-            not relations.nrows() or _kills(relations.transpose(), maps.kept, maps.replaced, maps.replacement.transpose())
+            not relations.nrows()
+            or _kills(relations.transpose(), maps.kept, maps.replaced, maps.replacement.transpose())
         ):
             return maps
     raise ArithmeticError("every prime of one word divides a minor")
@@ -246,6 +249,12 @@ def annihilator(rows: Any) -> Any:
     return homology_over_field(rows.transpose()).basis().transpose()
 
 
+def _hermite_form(columns: Any) -> Any:
+    """Return PARI's Hermite form of a lattice of full rank, or 0. Working modulo the index keeps the entries short."""
+    index = columns.matdetint()
+    return columns.mathnfmod(index) if index else index
+
+
 def _split_columns(rows: Any) -> tuple[int, Any, Any]:
     """Return the rank `r` of an integer matrix, a unimodular `U` that clears all but `r` columns, and `U^{-1}`."""
     size = rows.ncols()
@@ -254,11 +263,11 @@ def _split_columns(rows: Any) -> tuple[int, Any, Any]:
     if not rank:
         return 0, identity_matrix(ZZ, size), identity_matrix(ZZ, size)
     chosen = pari(rows.matrix_from_rows(independent))
-    onto = chosen.mathnf().matsolve(chosen).sage()
+    onto = _hermite_form(chosen).matsolve(chosen).sage()
     # A few short columns generate the rest, so the costly transformation stays small.
     order = sorted(range(size), key=lambda j: max(map(abs, onto.column(j))) or float("inf"))
     count = min(size, rank + SPARE_COLUMNS)
-    while pari(onto.matrix_from_columns(order[:count])).mathnf() != pari.matid(rank):
+    while _hermite_form(pari(onto.matrix_from_columns(order[:count]))) != pari.matid(rank):
         count = min(size, 2 * count - rank)
     few, rest = onto.matrix_from_columns(order[:count]), onto.matrix_from_columns(order[count:])
     small = pari(few).mathnf(4)[1].sage()
@@ -300,7 +309,7 @@ def homology_over_integers(equations: Any, relations: Any = None) -> tuple[Dense
         return DenseMaps(basis, projection), []
     relations = relations * projection
     rank, change, inverse = _split_columns(relations)
-    square = pari((relations * change[:, :rank]).transpose()).mathnf().mattranspose()
+    square = _hermite_form(pari((relations * change[:, :rank]).transpose())).mattranspose()
     _, right, diagonal = (part.sage() for part in square.matsnf(1))
     torsion = [i for i in reversed(range(rank)) if diagonal[i, i].odd_part() > 1]
     generators = ((~right).change_ring(ZZ).matrix_from_rows(torsion) * inverse[:rank]).stack(inverse[rank:])

@@ -79,7 +79,9 @@ def class_of(view: View, chain: Chain) -> Any:
     if not _is_cycle(view, entries, simplices):
         raise ValueError("the chain is not a cycle modulo the subgroup: its boundary does not cancel")
     denominator = lcm(entry.denominator() for entry in entries) if presentation.field is QQ else 1
-    block = presentation.complex.stacked([(denominator * e).change_ring(presentation.complex.prime_ring) for e in entries])
+    block = presentation.complex.stacked(
+        [(denominator * e).change_ring(presentation.complex.prime_ring) for e in entries]
+    )
     fillings = (presentation.level.tables.fill(simplex, [IDENTITY]) for simplex in simplices)
     pieces = [(index + source, terms) for source, (index, terms) in enumerate(fillings)]
     image = presentation.gather(block, pieces, lambda source: IDENTITY)

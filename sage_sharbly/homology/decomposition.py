@@ -23,12 +23,12 @@ from operator import add
 from random import Random
 from typing import Any, NamedTuple
 
-from sage.all import QQ, ZZ, identity_matrix, matrix, vector
+from sage.all import QQ, ZZ, matrix, vector
 
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
 from ..arithmetic.subgroups import GAMMA0, GENERATED
-from .core import EchelonMaps, Maps, annihilator, homology_over_field, integral_charpoly, word_prime_fields, restricted
+from .core import EchelonMaps, Maps, annihilator, homology_over_field, integral_charpoly, restricted, word_prime_fields
 from .degeneracy import has_level
 from .presentation import DIAMOND, HECKE, Operator
 from .scalars import integral_generator, power_basis
@@ -58,7 +58,11 @@ def combinations(module: Any) -> Iterator[tuple[int, list[tuple[int, Pair]]]]:
 def rational_combination(module: Any, scalar: int, terms: list[tuple[int, Pair]]) -> Any:
     r"""Return one of the :func:`combinations` as a matrix over `\QQ`, by restriction of scalars."""
     total = reduce(add, (c * module._matrix(Operator(HECKE, p)) for c, p in terms))
-    return total if module._field is QQ else power_basis(module._field).expand(total + scalar * integral_generator(module._field))
+    return (
+        total
+        if module._field is QQ
+        else power_basis(module._field).expand(total + scalar * integral_generator(module._field))
+    )
 
 
 def modular_charpoly(*operators: Any) -> list[Any]:
@@ -92,7 +96,7 @@ def splitting_primes(module: Any, bound: int | None) -> Iterator[Pair]:
     if is_proved(module, bound):
         return _separating_primes(module)
     norm = module._ring.ideal_norm
-    small = takewhile(lambda p: norm(p) < (bound or DEFAULT_BOUND), module._good_primes())
+    small = takewhile(lambda p: norm(p) <= (bound or DEFAULT_BOUND), module._good_primes())
     return (p for p in small if module._field(norm(p)))
 
 
@@ -104,7 +108,7 @@ def operators(module: Any, bound: int | None, anemic: bool) -> Iterator[Operator
             yield Operator(DIAMOND, p)
     if not anemic and module._group._kind != GENERATED:
         bad = (p for p, _ in module._ring.factor(module._level))
-        yield from (Operator(HECKE, p) for p in bad if bound is None or module._ring.ideal_norm(p) < bound)
+        yield from (Operator(HECKE, p) for p in bad if bound is None or module._ring.ideal_norm(p) <= bound)
 
 
 class Piece(NamedTuple):
@@ -120,7 +124,7 @@ class Piece(NamedTuple):
         return restricted(self.maps, operator)
 
     def as_polynomial(self, own: Any) -> Any:
-        """Return the polynomial in the generator that has the same eigenvalues as a matrix on the piece, or ``None``."""
+        """Return the polynomial in the generator with the same eigenvalues as a matrix on the piece, or ``None``."""
         degree, powers = self.polynomial.degree(), [self.generator**0]
         for _ in range(2 * degree - 2):
             powers.append(powers[-1] * self.generator)
@@ -194,7 +198,9 @@ def rational_pieces(size: int, matrices: Iterable[Any]) -> list[Piece]:
 def pieces_of(module: Any, bound: int | None, anemic: bool) -> list[Piece]:
     r"""Return the primary components of a space in characteristic 0, with scalars restricted to `\QQ`."""
     scalars = power_basis(module._field)
-    matrices = chain([integral_generator(module._field) * module._identity()], map(module._matrix, operators(module, bound, anemic)))
+    matrices = chain(
+        [integral_generator(module._field) * module._identity()], map(module._matrix, operators(module, bound, anemic))
+    )
     return rational_pieces(module._size * scalars.degree, map(scalars.expand, matrices))
 
 
@@ -232,5 +238,7 @@ def in_order(module: Any, parts: list[EchelonMaps], bound: int | None, anemic: b
             break
         for i in tied:
             polynomial = integral_charpoly(restricted(parts[i], module._matrix(operator)))
-            keys[i].append([QQ(c) for x in (polynomial(-polynomial.parent().gen())).list()[::-1] for c in scalars.coordinates(x)])
+            keys[i].append(
+                [QQ(c) for x in (polynomial(-polynomial.parent().gen())).list()[::-1] for c in scalars.coordinates(x)]
+            )
     return [parts[i] for i in sorted(range(len(parts)), key=keys.__getitem__)]

@@ -66,7 +66,9 @@ def old_equations(module: Any, primes: Iterable[Pair], is_cuspidal: bool) -> Any
         source = lower.cuspidal_subspace() if is_cuspidal else lower._torsion_free()
         if source._size:
             if module._field(module._ring.ideal_norm(p)) == 0:
-                raise NotImplementedError("old classes at a prime above the characteristic are not available; use ZZ or QQ")
+                raise NotImplementedError(
+                    "old classes at a prime above the characteristic are not available; use ZZ or QQ"
+                )
             raised = images(source, None, ONE, whole)
             spanning = spanning.stack(raised).stack(whole._act(raised, HECKE, p))
     return module._mapped_to(whole, module._identity(), lambda source, rows, other: rows) * annihilator(spanning)

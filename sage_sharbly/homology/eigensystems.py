@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from sage.all import GF, QQ, ZZ, NumberField, diagonal_matrix, identity_matrix, latex, matrix, prod
+from sage.all import GF, QQ, ZZ, NumberField, diagonal_matrix, latex, matrix, prod
 from sage.structure.sage_object import SageObject
 
 from ..arithmetic.ray_classes import ray_class_group
@@ -48,7 +48,9 @@ class FiniteEigenspace(NamedTuple):
     def rational_rows(self) -> Any:
         """Return rows over the base field that span the eigenspace and its conjugates."""
         base, field, rows = self.embedding.domain(), self.embedding.codomain(), self.rows()
-        conjugates = [rows.apply_map(lambda x, i=i: x ** base.order() ** i) for i in range(field.degree() // base.degree())]
+        conjugates = [
+            rows.apply_map(lambda x, i=i: x ** base.order() ** i) for i in range(field.degree() // base.degree())
+        ]
         echelon = matrix(field, [row for part in conjugates for row in part]).echelon_form()
         basis = power_basis(base).basis
         images = matrix([power_basis(field).coordinates(self.embedding(b)) for b in basis])
@@ -163,7 +165,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         )
 
     def _listed_primes(self, bound: int) -> list[Pair]:
-        primes = (p for p in self._ring.primes_below(bound) if self._space._group._has_operator(p))
+        primes = (p for p in self._ring.primes_up_to(bound) if self._space._group._has_operator(p))
         return [p for p in primes if not self._ring.divides(p, self._space._level) and self._field(self._ring.norm(p))]
 
     def _primes(self) -> list[Pair]:
@@ -186,7 +188,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         Return whether `a_p = \chi_1(p) + \chi_2(p)` for two characters, as for a reducible Galois representation.
 
         In characteristic `\ell` the characters may have any conductor that divides `\ell` times the level,
-        and the test uses the primes below the bound. ``False`` is then a proof, and ``True`` holds for those primes.
+        and the test uses the primes up to the bound. ``False`` is then a proof, and ``True`` holds for those primes.
 
         EXAMPLES::
 
@@ -208,7 +210,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         r"""
         Return whether the system is the reduction of one in characteristic 0, at the same level, weight and character.
 
-        The test uses the primes below the bound. ``False`` proves that the system comes from torsion.
+        The test uses the primes up to the bound. ``False`` proves that the system comes from torsion.
 
         EXAMPLES::
 

@@ -53,7 +53,9 @@ class EigenvalueTable(dict[Any, Any]):
 
     def __repr__(self) -> str:
         cells = [("Np", "p", "a_p")]
-        cells += [(str(p.norm()), self._chart.ideal_name(self._chart.ideal(p)), str(value)) for p, value in self.items()]
+        cells += [
+            (str(p.norm()), self._chart.ideal_name(self._chart.ideal(p)), str(value)) for p, value in self.items()
+        ]
         widths = [max(len(row[i]) for row in cells) for i in range(3)]
         # Long eigenvalues are not padded, or every line would wrap.
         return "\n".join(f"{n:>{widths[0]}}  {p:<{widths[1]}}  {a:>{min(widths[2], 30)}}" for n, p, a in cells)
@@ -105,13 +107,13 @@ class HasEigenvalues:
         return value * self._ring.ideal_norm(p) ** (max(self._space._weight) - 1)
 
     def _listed_primes(self, bound: int) -> list[Pair]:
-        return self._ring.primes_below(bound)
+        return self._ring.primes_up_to(bound)
 
     def _first_eigenvalues(self) -> list[tuple[Pair, Any]]:
         primes = (p for p in self._space._good_primes() if self._field(self._ring.norm(p)))
         return [(p, self._a(p)) for p in islice(primes, 3)]
 
-    def _eigenvalues_below(self, bound: Any) -> dict[Pair, Any]:
+    def _eigenvalues_up_to(self, bound: Any) -> dict[Pair, Any]:
         if bound not in ZZ or not 0 <= bound <= MAX_TABLE_NORM:
             raise ValueError(f"the bound on the norm must be an integer from 0 to {MAX_TABLE_NORM}, not {bound!r}")
         primes, values = self._listed_primes(int(bound)), {}
@@ -162,7 +164,7 @@ class HasEigenvalues:
 
     def hecke_eigenvalues(self, norm_bound: int) -> EigenvalueTable:
         """
-        Return ``{prime: a_p}`` for the primes of norm less than the bound, in order.
+        Return ``{prime: a_p}`` for the primes of norm at most the bound, in order.
 
         For an eigensystem, primes that divide the level or the characteristic are left out.
 
@@ -178,7 +180,7 @@ class HasEigenvalues:
             11  (3*w - 2)    4
             11  (3*w - 1)   -4
         """
-        return EigenvalueTable(self._chart, self._eigenvalues_below(norm_bound))
+        return EigenvalueTable(self._chart, self._eigenvalues_up_to(norm_bound))
 
 
 @restores("eigenvalues")

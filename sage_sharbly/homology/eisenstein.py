@@ -28,7 +28,7 @@ from .presentation import DIAMOND, HECKE, Operator
 
 def discriminator(trace: Any, determinant: Any, order: int) -> Any:
     r"""Return `(\alpha^m - 1)(\beta^m - 1)` from `\alpha + \beta`, `\alpha\beta` and `m`. Matrices work too."""
-    sums, following, power = trace, trace * trace - 2 * determinant if order > 1 else None, determinant
+    sums, following, power = trace, trace * trace - 2 * determinant if order > 1 else trace, determinant
     for bit in bin(order)[3:]:
         mixed = sums * following - power * trace
         if bit == "1":

@@ -240,8 +240,10 @@ class MatrixComplex(ReducedComplex):
                 if place >= 0:
                     yield place, power, source * action
 
-    def _narrow_terms(self, sources: list[Any], factors: Array, matrices: Array, places: Array, powers: Array) -> Triples:
-        """Multiply with NumPy, all terms at once: for a few chains, writing out the actions would be most of the work."""
+    def _narrow_terms(
+        self, sources: list[Any], factors: Array, matrices: Array, places: Array, powers: Array
+    ) -> Triples:
+        """Multiply with NumPy, all terms at once. For a few chains this beats writing out the actions."""
         order, width = self._coefficients.turn_order, sources[0].nrows()
         keys, slots = numpy.unique(places * order + powers % order, return_inverse=True)
         slots, sums = slots.reshape(places.shape), numpy.zeros((len(keys), width, self.rank), dtype=numpy.int64)
@@ -256,7 +258,9 @@ class MatrixComplex(ReducedComplex):
             if key >= 0:
                 yield key // order, key % order, to_matrix(self.prime_ring, value)
 
-    def transport(self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any) -> Block:
+    def transport(
+        self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any
+    ) -> Block:
         terms = enumerate(zip(sources.tolist(), factors.tolist(), places.tolist(), powers.tolist()))
         return self._gathered(
             block.width,

@@ -201,7 +201,7 @@ class HeckeModule(HeckeModuleBase):
 
         INPUT:
 
-        - ``bound`` -- use only primes of norm below this; where nothing is proved, the default is 100
+        - ``bound`` -- use only primes of norm at most this; where nothing is proved, the default is 100
         - ``anemic`` -- leave out the `U_p`, so that the copies of an old form stay together
 
         EXAMPLES::
@@ -221,7 +221,7 @@ class HeckeModule(HeckeModuleBase):
         r"""
         Return the systems of eigenvalues of the `T_p` away from the level, one for each Galois orbit.
 
-        Over a finite field they are told apart by the primes of norm below ``bound`` (by default 100)
+        Over a finite field they are told apart by the primes of norm at most ``bound`` (by default 100)
         that do not divide the characteristic. In characteristic 0 the list is as in :meth:`decomposition`.
 
         EXAMPLES::

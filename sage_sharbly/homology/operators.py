@@ -51,7 +51,12 @@ class HeckeOperator(SageObject):
             return latex(first) if in_latex else repr(first)
         generator = self._domain._chart.element(first)
         plain = {HECKE: "T({})", ATKIN_LEHNER: "W({})", DIAMOND: "<{}>", DEGENERACY: "degeneracy({})"}
-        typeset = {HECKE: "T_{{{}}}", ATKIN_LEHNER: "W_{{{}}}", DIAMOND: r"\langle {} \rangle", DEGENERACY: r"\delta_{{{}}}"}
+        typeset = {
+            HECKE: "T_{{{}}}",
+            ATKIN_LEHNER: "W_{{{}}}",
+            DIAMOND: r"\langle {} \rangle",
+            DEGENERACY: r"\delta_{{{}}}",
+        }
         return typeset[kind].format(latex(generator)) if in_latex else plain[kind].format(generator)
 
     def _repr_(self) -> str:

@@ -145,7 +145,9 @@ class Presentation:
         exponent = max((table[orbit].exponent for orbit in orbits), default=0)
         return Cycles(self.complex.apply(cycles.block, cycles.support, table, exponent), ZZ(2) ** exponent)
 
-    def _on_cosets(self, block: Block, sources: Array, images: Array, powers: Array, sign: int, target: Presentation) -> Cycles:
+    def _on_cosets(
+        self, block: Block, sources: Array, images: Array, powers: Array, sign: int, target: Presentation
+    ) -> Cycles:
         """Send each source cell to the same cell at another coset."""
         places = self.complex.cells.orbits[sources] * target.level.cosets.size + images
         powers = numpy.zeros_like(sources) if powers is None else powers
@@ -176,7 +178,8 @@ class Presentation:
     def _translate(self, cycles: Cycles, mover: Mat, target: Presentation) -> Cycles:
         """Apply one matrix, which must conjugate this subgroup into the target's."""
         kernel, cells, tables = self.ring.kernel, self.complex.cells, self.level.tables
-        pieces, movers = [], {}
+        pieces = []
+        movers: dict[int, Mat] = {}
         for orbit, some in cycles.support:
             own = [kernel.mul(mover, self.level.cosets.lift(point)) for point in cells.points[some].tolist()]
             movers.update(zip(some.tolist(), own))

@@ -85,10 +85,7 @@ class SharblyHomology(Unique, HeckeModule):
     def __classcall_private__(
         cls: Any, field: Any, level: Any, degree: int = 1, base_ring: Any = QQ, weight: Any = 2, character: Any = None
     ) -> SharblyHomology:
-        group = _checked_group(field, level)
-        if degree not in (0, 1):
-            raise ValueError(f"degree must be 1, for H^3, or 0, for H^4; not {degree!r}")
-        return _space(group, int(degree), checked_base_ring(base_ring), checked_weight(weight), _checked_character(group, character))
+        return homology_space(field, level, degree, base_ring, weight, character)
 
     def __init__(self, group: CongruenceSubgroup, degree: int, coefficients: Coefficients, base_ring: Any) -> None:
         self._group, self._degree, self._coefficients = group, degree, coefficients
@@ -139,7 +136,9 @@ class SharblyHomology(Unique, HeckeModule):
     def _at_level(self, level: Pair) -> SharblyHomology:
         group = self._group._at_level(level)
         # Kept, because old forms, new forms and degeneracy maps all come back to it.
-        return self._remembered(group, lambda: SharblyHomology._instance(group, self._degree, self._coefficients, self.base_ring()))
+        return self._remembered(
+            group, lambda: SharblyHomology._instance(group, self._degree, self._coefficients, self.base_ring())
+        )
 
     def _over(self, base_ring: Any, degree: int | None = None) -> SharblyHomology:
         key = self._degree if degree is None else degree, checked_base_ring(base_ring)
@@ -310,3 +309,14 @@ class SharblyHomology(Unique, HeckeModule):
 def _space(group: CongruenceSubgroup, degree: int, base_ring: Any, weight: Weight, character: Any) -> SharblyHomology:
     coefficients = coefficient_module(group._chart, weight, character, base_ring)
     return SharblyHomology._instance(group, degree, coefficients, ZZ if base_ring is ZZ else coefficients.field)
+
+
+def homology_space(
+    field: Any, level: Any, degree: int = 1, base_ring: Any = QQ, weight: Any = 2, character: Any = None
+) -> SharblyHomology:
+    """Check and normalise the arguments of :class:`SharblyHomology`, and return the space."""
+    group = _checked_group(field, level)
+    if degree not in (0, 1):
+        raise ValueError(f"degree must be 1, for H^3, or 0, for H^4; not {degree!r}")
+    base_ring, weight = checked_base_ring(base_ring), checked_weight(weight)
+    return _space(group, int(degree), base_ring, weight, _checked_character(group, character))

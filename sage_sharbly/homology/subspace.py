@@ -34,7 +34,9 @@ class _Part(WithEqualityById, HeckeModule):
         kinds = [recipe[0] for recipe in self._recipes if recipe[0] != FREE]
         is_forms = CUSPIDAL in kinds and self._ambient._degree == 1
         words = [kind for kind in reversed(kinds) if kind != FACTOR and not (is_forms and kind == CUSPIDAL)]
-        name = " ".join(["factor of the"] * (FACTOR in kinds) + words + ["Hilbert cusp forms" if is_forms else "homology"])
+        name = " ".join(
+            ["factor of the"] * (FACTOR in kinds) + words + ["Hilbert cusp forms" if is_forms else "homology"]
+        )
         return f"{name[0].upper()}{name[1:]} of dimension {self._size} and {self._ambient._description()}"
 
     def _latex_(self) -> str:
@@ -178,7 +180,9 @@ class ReducedLattice(_Part):
 
     def _from_chain(self, chain: Any) -> Any:
         zero = matrix(self._field, 1, self._source._size)
-        return self._from_source(sum((c * over(self._field, self._source._from_chain(part)) for c, part in chain), zero))
+        return self._from_source(
+            sum((c * over(self._field, self._source._from_chain(part)) for c, part in chain), zero)
+        )
 
     def _in_whole(self, rows: Any) -> tuple[Any, Any]:
         raise NotImplementedError("this space is a reduced lattice, which has no map to other spaces; work over ZZ")
@@ -186,7 +190,11 @@ class ReducedLattice(_Part):
     def _cycle(self, row: Any) -> Any:
         if self._source._ambient._coefficients.scalars.degree > 1:
             raise NotImplementedError("cycles of a reduced lattice need rational scalars; take the cycle over ZZ")
-        terms = [([c * self._field(x) for x in values], simplex) for c, chain in self._to_chain(row) for values, simplex in chain]
+        terms = [
+            ([c * self._field(x) for x in values], simplex)
+            for c, chain in self._to_chain(row)
+            for values, simplex in chain
+        ]
         return self._ambient._as_sharblies(terms)
 
     def _from_class(self, x: HomologyClass) -> Any:

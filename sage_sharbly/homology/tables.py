@@ -28,6 +28,7 @@ import os
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -134,17 +135,15 @@ class Terms(NamedTuple):
 Table = dict[int, Terms]
 
 
-def check_table_norm(ring: QuadraticRing, ideal: Pair) -> None:
-    """Refuse an ideal whose table would be too large."""
-    if ring.ideal_norm(ideal) > MAX_TABLE_NORM:
-        raise ValueError(
-            f"this needs a Hecke table for an ideal of norm {ring.ideal_norm(ideal)}, above the limit of {MAX_TABLE_NORM}"
-        )
+def check_table_norm(norm: int) -> None:
+    """Refuse a table that would be too large."""
+    if norm > MAX_TABLE_NORM:
+        raise ValueError(f"this needs a Hecke table for an ideal whose norm is above the limit of {MAX_TABLE_NORM}")
 
 
 def hecke_cosets(ring: QuadraticRing, determinant: Pair) -> list[Mat]:
     """Return the integral matrices of this determinant, modulo `GL_2(O)` on the left."""
-    check_table_norm(ring, determinant)
+    check_table_norm(ring.ideal_norm(determinant))
     return [(*ring.divide(determinant, d), *b, 0, 0, *d) for d in ring.divisors(determinant) for b in ring.residues(d)]
 
 
@@ -182,7 +181,7 @@ class HeckeTables:
         return sum(filler.fallbacks for filler in self._idle_fillers)
 
     def fill(self, polygon: Sequence[Vector], matrices: Sequence[Mat], pull_back: bool = False) -> tuple[Array, Terms]:
-        """Rewrite each ``matrix * polygon`` as cells. Return the number of the matrix behind each term, and the terms."""
+        """Rewrite each ``matrix * polygon`` as cells. Return the number of each term's matrix, and the terms."""
         try:
             filler = self._idle_fillers.pop()
         except IndexError:
@@ -209,10 +208,8 @@ class HeckeTables:
         name = f"table-{self.fan.ring.discriminant}-{k}-{ideal[0]}_{ideal[1]}"
         file = CacheFile(name, TABLE_FORMAT, self.fan.fingerprint) if self._patience == PATIENCE else None
         if file and (payload := file.read()) is not None:
-            try:
+            with suppress(ValueError, TypeError):  # rebuilt below
                 table = {**_decode(payload), **table}
-            except (ValueError, TypeError):
-                pass  # rebuilt below
         if missing := missing - set(table):
             table = {**table, **self._build(k, ideal, sorted(missing))}
             if file and _bytes_of(table) <= MAX_STORED_BYTES and all(t.rows.dtype != object for t in table.values()):

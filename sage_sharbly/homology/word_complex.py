@@ -99,7 +99,9 @@ class WordComplex(ReducedComplex):
         unmet = balanced(equations[order[order[:, 1] < 0, 0]].toarray().T, self.modulus)
         unmet = balanced(steps.run(unmet, self.modulus), self.modulus) * is_core[:, None]
         if unmet.any() and height(unmet) < WORD_LIMIT // 2:
-            pivots, pivot_rows, left = eliminate(csr_matrix(unmet.T.astype(numpy.int64)), self.modulus, lambda count: None)
+            pivots, pivot_rows, left = eliminate(
+                csr_matrix(unmet.T.astype(numpy.int64)), self.modulus, lambda count: None
+            )
             steps, unmet = steps.then(Substitution.eliminating(pivots, pivot_rows)), left.toarray().T
             is_core[pivots] = False
         self._completion = steps.transposed()
@@ -161,7 +163,9 @@ class WordComplex(ReducedComplex):
                 add(turns, images, powers, offsets, factors, self.cells.places, result)
         return result.reshape(block.shape)
 
-    def transport(self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any) -> Block:
+    def transport(
+        self, block: Block, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any
+    ) -> Block:
         cells, turns = self.cells.places[places].T
         rows, columns, values = self._expanded(sources, cells, factors, turns + powers)
         room = numpy.zeros((self._size, block.shape[1]), dtype=block.dtype)
@@ -194,7 +198,9 @@ def _distinct_rows(rows: Array) -> Array:
     return numpy.unique(rows * numpy.sign(leading)[:, None], axis=0)
 
 
-def _scatter_big(turns: Array, images: Array, powers: Array, offsets: Array, factors: Array, places: Array, block: Array) -> None:
+def _scatter_big(
+    turns: Array, images: Array, powers: Array, offsets: Array, factors: Array, places: Array, block: Array
+) -> None:
     """Do what the kernel's ``scatter`` does, with Python's integers."""
     for i, own in enumerate(turns):
         cells, power = places[offsets + images[i]].T

@@ -113,5 +113,7 @@ class SparseTest:
         if block.dtype != object and self._growth * height(block) < WORD_LIMIT:
             return annihilates(*self._arrays, numpy.ascontiguousarray(block), modulus)
         starts, columns, values = self._arrays
-        sums = (values[a:b].astype(object) @ block[columns[a:b]].astype(object) for a, b in zip(starts, starts[1:]) if a < b)
+        sums = (
+            values[a:b].astype(object) @ block[columns[a:b]].astype(object) for a, b in zip(starts, starts[1:]) if a < b
+        )
         return not any(balanced(row, modulus).any() for row in sums)

@@ -10,10 +10,12 @@ from sage.all import QQ
 
 from ..arithmetic.dimensions import cusp_form_dimension
 from ..homology.module import HeckeModule
-from ..homology.space import SharblyHomology
+from ..homology.space import homology_space
 
 
-def HilbertCuspForms(field: Any, level: Any, weight: Any = 2, character: Any = None, base_ring: Any = QQ) -> HeckeModule:
+def HilbertCuspForms(
+    field: Any, level: Any, weight: Any = 2, character: Any = None, base_ring: Any = QQ
+) -> HeckeModule:
     r"""
     Return the space of Hilbert cusp forms, as the cuspidal part of a :class:`~sage_sharbly.SharblyHomology`.
 
@@ -37,7 +39,7 @@ def HilbertCuspForms(field: Any, level: Any, weight: Any = 2, character: Any = N
         sage: HilbertCuspForms(QuadraticField(5), 1, weight=6).hecke_matrix(2)
         [20]
     """
-    return SharblyHomology(field, level, 1, base_ring, weight, character).cuspidal_subspace()
+    return homology_space(field, level, 1, base_ring, weight, character).cuspidal_subspace()
 
 
 def dimension_hilbert_cusp_forms(field: Any, level: Any, weight: Any = 2, character: Any = None) -> Any:
@@ -53,6 +55,6 @@ def dimension_hilbert_cusp_forms(field: Any, level: Any, weight: Any = 2, charac
         sage: dimension_hilbert_cusp_forms(F, -357 + 65*w)
         1666
     """
-    space = SharblyHomology(field, level, 1, QQ, weight, character)
+    space = homology_space(field, level, 1, QQ, weight, character)
     space._group._require_standard("the dimension formula")
     return cusp_form_dimension(space._group, space._weight, space._character)

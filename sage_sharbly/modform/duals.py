@@ -54,7 +54,9 @@ class DualEigenvectors:
                 break
         self._combination = combination
         self._charpoly = integral_charpoly(whole)
-        self.polynomials = [g for g, _ in self._charpoly.factor() if newforms % g.change_ring(newforms.base_ring()) == 0]
+        self.polynomials = [
+            g for g, _ in self._charpoly.factor() if newforms % g.change_ring(newforms.base_ring()) == 0
+        ]
         self._operator = whole
         self._columns: dict[int, Any] = {}
         candidates = {i * space._size // CANDIDATE_CYCLES for i in range(CANDIDATE_CYCLES)}
@@ -66,7 +68,7 @@ class DualEigenvectors:
         return view.presentation.cost(view.to_prime(self._space.gen(index)._row))
 
     def _krylov_columns(self, attempt: int) -> Any:
-        r"""Return the matrix whose rows are a multiple of the `A^i \phi`, for one of a fixed sequence of columns `\phi`."""
+        r"""Return a multiple of the matrix with rows `A^i \phi`, for one of a fixed sequence of columns `\phi`."""
         if attempt not in self._columns:
             size, sequence = self._operator.nrows(), Random(attempt)
             integral, denominator = self._operator._clear_denom()

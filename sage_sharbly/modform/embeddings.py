@@ -55,8 +55,14 @@ def admissible_roots(form: Any) -> list[Any]:
     interval = ComplexIntervalField(64)
     return [
         root
-        for root in sorted(field.polynomial().roots(QQbar, multiplicities=False), key=lambda z: (interval(z).real().center(), interval(z).imag().center()))
-        if all(x is None or abs(_enclose(form._scalar(x), root, 60) - interval(QQbar(value))) << 30 < 1 for x, value in wanted)
+        for root in sorted(
+            field.polynomial().roots(QQbar, multiplicities=False),
+            key=lambda z: (interval(z).real().center(), interval(z).imag().center()),
+        )
+        if all(
+            x is None or abs(_enclose(form._scalar(x), root, 60) - interval(QQbar(value))) << 30 < 1
+            for x, value in wanted
+        )
     ]
 
 

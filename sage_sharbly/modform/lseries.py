@@ -15,6 +15,8 @@ from ..support.saving import restores, saved_as
 from .embeddings import chosen_embedding
 
 MIN_PRECISION = 10
+MAX_COEFFICIENTS = 100_000
+MAX_POINT = 1000
 #: PARI's results fall short of its working precision by up to this.
 GUARD_BITS = 14
 #: The functional equation is tested on the theta function at this point and its inverse.
@@ -67,7 +69,9 @@ class NewformLSeries(SageObject):
 
     def _data(self, coefficients: list[Any], sign: Any) -> Any:
         shifts = [j - (self._weight - k) // 2 for k in self._form._space._weight for j in (0, 1)]
-        return pari([coefficients, int(not self._is_self_dual), sorted(shifts), self._weight, self.conductor(), sign]).lfuncreate()
+        return pari(
+            [coefficients, int(not self._is_self_dual), sorted(shifts), self._weight, self.conductor(), sign]
+        ).lfuncreate()
 
     def _function(self, s: Any = None, derivatives: int = 0) -> Any:
         """Return PARI's L-function, with enough coefficients for the point, and for the functional equation."""
@@ -78,6 +82,8 @@ class NewformLSeries(SageObject):
             int(empty.lfuncost([centre, abs(s.real() - centre), abs(s.imag())], derivatives, precision=self._bits)[0]),
             *(int(empty.lfunthetacost(t, precision=self._bits)) for t in (TEST_POINT, 1 / TEST_POINT)),
         )
+        if needed > MAX_COEFFICIENTS:
+            raise ValueError(f"this needs {needed} coefficients, above the limit of {MAX_COEFFICIENTS}; lower prec")
         values = [self._embed(a) if a not in ZZ else ZZ(a) for a in self.dirichlet_coefficients(needed + 1)]
         if self._is_self_dual:
             return self._data([a.real() for a in values], self.sign())
@@ -103,6 +109,8 @@ class NewformLSeries(SageObject):
         if order not in ZZ or order < 0:
             raise ValueError(f"the order of a derivative is a non-negative integer, not {order!r}")
         point = ComplexField(2 * self._prec + 64)(s)
+        if abs(point) > MAX_POINT:
+            raise ValueError(f"a point of absolute value above {MAX_POINT} needs too many coefficients")
         exact = ZZ(s) if s in ZZ else point
         value = self._function(point, order).lfun(exact, order, precision=self._bits)
         return self._rounded(value, point.is_real())
@@ -131,13 +139,15 @@ class NewformLSeries(SageObject):
             [1, 0, 0, 0, -4, 0, 0, 0, 5]
         """
         form = self._form
-        eigenvalues = form._eigenvalues_below(count + 1)
+        eigenvalues = form._eigenvalues_up_to(count)
         series = [form._field(m == 1) for m in range(count + 1)]
         for p, a in eigenvalues.items():
             norm = form._ring.ideal_norm(p)
             determinant = form._determinant(p) if norm * norm <= count else 0
             for m in range(norm, count + 1, norm):
-                series[m] += a * series[m // norm] - (0 if m % (norm * norm) else determinant * series[m // norm // norm])
+                series[m] += a * series[m // norm] - (
+                    0 if m % (norm * norm) else determinant * series[m // norm // norm]
+                )
         return series[1:]
 
     def sign(self) -> Any:
@@ -170,7 +180,9 @@ class NewformLSeries(SageObject):
             0
         """
         start, step = (int(self.sign() < 0), 2) if self._is_self_dual else (0, 1)
-        orders = (r for r in count(start, step) if abs(self.derivative(ZZ(self._weight) / 2, r)) > 2 ** (-self._prec / 2))
+        orders = (
+            r for r in count(start, step) if abs(self.derivative(ZZ(self._weight) / 2, r)) > 2 ** (-self._prec / 2)
+        )
         return ZZ(next(orders))
 
     def check_functional_equation(self) -> Any:
@@ -182,7 +194,8 @@ class NewformLSeries(SageObject):
         EXAMPLES::
 
             sage: from sage_sharbly import HilbertCuspForms
-            sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].lseries(prec=20).check_functional_equation() < 1e-5
+            sage: L = HilbertCuspForms(QuadraticField(5), 7).newforms()[0].lseries(prec=20)
+            sage: L.check_functional_equation() < 2^-20
             True
         """
         return RealField(self._prec)(2) ** ZZ(self._function().lfuncheckfeq(TEST_POINT, precision=self._bits))

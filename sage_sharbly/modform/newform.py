@@ -85,7 +85,7 @@ class Newform(HasEigenvalues, SageObject):
         return _reduced_field(self._polynomial, self._name)
 
     @property
-    def _field(self) -> Any:  # type: ignore[override]
+    def _field(self) -> Any:
         return self._field_and_root[0]
 
     @cached_property
@@ -188,7 +188,7 @@ class Newform(HasEigenvalues, SageObject):
 
     def character(self) -> Any:
         r"""
-        Return the character of the space; for `\Gamma_1` that is ``None``, and :meth:`diamond_eigenvalue` has the values.
+        Return the character. For `\Gamma_1` this is ``None``, and :meth:`diamond_eigenvalue` has the values.
 
         EXAMPLES::
 
@@ -276,9 +276,9 @@ class Newform(HasEigenvalues, SageObject):
         """
         return [ComplexEmbedding(root, prec) for root in admissible_roots(self)]
 
-    def plot_sato_tate(self, norm_bound: int = 1000, embedding: int = 0, bins: int = 20, **options: Any) -> Any:
+    def plot_sato_tate(self, norm_bound: int = 1000, embedding: int = 0, bins: int = 15, **options: Any) -> Any:
         r"""
-        Return a histogram of the normalised `a_p` for good primes below the bound, under the Sato-Tate semicircle.
+        Return a histogram of the normalised `a_p` for good primes up to the bound, under the Sato-Tate semicircle.
 
         EXAMPLES::
 

@@ -15,7 +15,7 @@ from sage.schemes.elliptic_curves.ell_number_field import EllipticCurve_number_f
 from ..arithmetic.field import chart_of
 from ..arithmetic.ring import Pair
 from ..homology.module import CUSPIDAL, FREE, NEW
-from ..homology.space import SharblyHomology
+from ..homology.space import homology_space
 from .duals import DualEigenvectors
 from .newform import Newform
 
@@ -81,7 +81,7 @@ def newform_of_curve(curve: Any) -> Newform:
     if not isinstance(curve, EllipticCurve_number_field):
         raise TypeError(f"expected an elliptic curve over a real quadratic field, not {curve!r}")
     chart = chart_of(curve.base_field())
-    space = SharblyHomology(chart.field, curve.conductor())
+    space = homology_space(chart.field, curve.conductor())
     candidates = [form for form in space.newforms() if form._polynomial.degree() == 1]
     for checked, p in enumerate(space._good_primes()):
         if not candidates:

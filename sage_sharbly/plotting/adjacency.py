@@ -37,10 +37,14 @@ def plot_adjacency(fan: Any, **options: Any) -> Any:
             picture += line([places[i], places[j]], color="gray", thickness=1 if is_small else 0.3, zorder=1)
     for size in sorted(set(sizes)):
         own = [places[i] for i in places if sizes[i] == size]
-        picture += point(own, size=area, color=COLOURS[size], legend_label=f"{size} vertices", legend_color=INK, zorder=3)
+        picture += point(
+            own, size=area, color=COLOURS[size], legend_label=f"{size} vertices", legend_color=INK, zorder=3
+        )
     for i in places if is_small else ():
         picture += text(str(i), places[i], color=INK, fontsize=9, zorder=4)
-    picture.set_legend_options(loc="upper left", bbox_to_anchor=(1, 1), markerscale=0.6 if is_small else 2)
+    picture.set_legend_options(loc="lower center", ncol=4, shadow=False, markerscale=0.6 if is_small else 2)
+    heights = [y for _, y in places.values()]
+    picture.ymin(min(heights) - (max(heights) - min(heights) or 1) / 4)  # room for the legend
     title = f"Top cones over {fan._chart.name}; a ring marks one that meets its own orbit"
     picture._set_extra_kwds({"axes": False, "title": title, "axes_pad": 0.08, **options})
     return picture

@@ -23,7 +23,7 @@ from .palette import INK, SKY
 def normalised_eigenvalues(form: Any, norm_bound: int, embedding: int) -> list[float]:
     r"""Return `a_p / 2\sqrt{\chi(p) Np^{k-1}}`, which lies in `[-1, 1]`, for the good primes."""
     embed = chosen_embedding(form, embedding, 53)
-    values = ((a, form._determinant(p)) for p, a in form._eigenvalues_below(norm_bound).items())
+    values = ((a, form._determinant(p)) for p, a in form._eigenvalues_up_to(norm_bound).items())
     return [float((embed(a) / embed(determinant).sqrt()).real()) / 2 for a, determinant in values if determinant]
 
 
@@ -33,11 +33,13 @@ def plot_sato_tate(form: Any, norm_bound: int, embedding: int, bins: int, **opti
         raise ValueError(f"the number of bins must be a positive integer, not {bins!r}")
     values = normalised_eigenvalues(form, norm_bound, embedding)
     if not values:
-        raise ValueError(f"there is no good prime of norm below {norm_bound}; give a larger bound")
+        raise ValueError(f"there is no good prime of norm at most {norm_bound}; give a larger bound")
     picture = histogram(values, bins=int(bins), range=(-1, 1), density=True, color=SKY, edgecolor="white")
     semicircle = [(i / 100, 2 / pi * sqrt(1 - (i / 100) ** 2)) for i in range(-100, 101)]
     picture += line(semicircle, color=INK, thickness=2, legend_label="Sato-Tate density")
     title = f"Newform {form.letter()} of level {form._chart.ideal_name(form._space._level)}: {len(values)} primes"
     labels = ["normalised $a_p$", "density"]
-    picture._set_extra_kwds({"frame": True, "axes": False, "axes_labels": labels, "axes_labels_size": 1.1, "title": title, **options})
+    picture._set_extra_kwds(
+        {"frame": True, "axes": False, "axes_labels": labels, "axes_labels_size": 1.1, "title": title, **options}
+    )
     return picture

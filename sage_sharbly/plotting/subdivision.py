@@ -45,7 +45,8 @@ def _parts(tile: Tile, step: Any) -> list[Tile]:
     own, source = (tuple(map(unsigned, vectors)) for vectors in (tile.vertices, step.source))
     turn = next(i for i in range(3) if own[i:] + own[:i] == source)
     v1, v2, v3 = tile.corners[turn:] + tile.corners[:turn]
-    places = dict(v1=v1, v2=v2, v3=v3, u1=(v2 + v3) / 2, u2=(v3 + v1) / 2, u3=(v1 + v2) / 2, w=(v1 + v2 + v3) / 3)
+    places = {"v1": v1, "v2": v2, "v3": v3, "w": (v1 + v2 + v3) / 3}
+    places.update(u1=(v2 + v3) / 2, u2=(v3 + v1) / 2, u3=(v1 + v2) / 2)
     return [
         Tile(vertices, tuple(places[name] for name in names.split()), tile.depth + 1)
         for (_, vertices), names in zip(step.parts, step.pattern)
@@ -74,7 +75,9 @@ def _draw(reduction: Any, tiles: Iterable[Tile], title: str) -> Any:
         elif locator.is_reduced(tile.vertices):
             picture += polygon(corners, color=GREEN, alpha=0.25)
         for i in range(3):
-            edges[frozenset((corners[i], corners[i - 1]))] = locator.is_reduced((tile.vertices[i], tile.vertices[i - 1]))
+            edges[frozenset((corners[i], corners[i - 1]))] = locator.is_reduced(
+                (tile.vertices[i], tile.vertices[i - 1])
+            )
     for ends, is_reduced in edges.items():
         style = {"color": INK} if is_reduced else {"color": ORANGE, "linestyle": "--", "thickness": 2}
         picture += line(sorted(ends), **style)
@@ -93,7 +96,9 @@ def plot_reduction(reduction: Any, count: int | None, **options: Any) -> Any:
     if count is not None:
         if count not in ZZ or not 0 <= count <= len(steps):
             raise ValueError(f"steps must be an integer from 0 to {len(steps)}, not {count!r}")
-        picture = _draw(reduction, _tiles_after(first, steps[:count], float("inf"))[0], f"after {count} of {len(steps)} steps")
+        picture = _draw(
+            reduction, _tiles_after(first, steps[:count], float("inf"))[0], f"after {count} of {len(steps)} steps"
+        )
         picture._set_extra_kwds(options)
         return picture
     rounds = max(tile.depth for tile in _tiles_after(first, steps, float("inf"))[0])

@@ -97,7 +97,9 @@ class Sharbly(ModuleElement):
             yield self.parent()._sum([(1, vectors)], self._lifts_of(vectors)), c
 
     def _add_(self, other: Sharbly) -> Sharbly:
-        return self.parent()._sum(self._written_terms() + other._written_terms(), self._all_lifts() + other._all_lifts())
+        return self.parent()._sum(
+            self._written_terms() + other._written_terms(), self._all_lifts() + other._all_lifts()
+        )
 
     def _lmul_(self, scalar: Any) -> Sharbly:
         return self.parent()._sum([(scalar * c, vectors) for c, vectors in self._written_terms()], self._all_lifts())

@@ -107,7 +107,9 @@ class Sharblies(Unique, Parent):
             a, b, c, d = self._chart.matrix_entries(m)
             lifts.append((self._chart.ray((a, c)), self._chart.ray((b, d))))
         if [sort_with_sign(lift)[1] for lift in lifts] != [sort_with_sign(edge)[1] for edge in self._edges(vectors)]:
-            raise ValueError("give one lift for each edge, in the order of sizes(), with that edge's vectors as columns")
+            raise ValueError(
+                "give one lift for each edge, in the order of sizes(), with that edge's vectors as columns"
+            )
         return lifts
 
     def _coerce_map_from_(self, other: Any) -> bool:

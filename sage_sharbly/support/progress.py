@@ -17,17 +17,20 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sized
+from functools import cache
 from typing import Any, TypeVar
-
-from tqdm import tqdm
 
 Item = TypeVar("Item")
 
 DELAY_SECONDS = 2.0
 
 
-class _Bar(tqdm):
-    monitor_interval = 0  # no background thread: Sage's own parallel tools fork
+@cache
+def _bar_class() -> Any:
+    from tqdm import tqdm
+
+    # No monitoring thread, because Sage's own parallel tools fork.
+    return type("Bar", (tqdm,), {"monitor_interval": 0})
 
 
 class _SilentBar:
@@ -55,7 +58,7 @@ def progress(description: str, total: int | None = None) -> Any:
     """Return a context manager whose ``update(steps)`` advances a bar."""
     if not _is_watched():
         return _SilentBar()
-    return _Bar(desc=description, total=total, delay=DELAY_SECONDS, leave=False, unit="")
+    return _bar_class()(desc=description, total=total, delay=DELAY_SECONDS, leave=False, unit="")
 
 
 def tracked(items: Iterable[Item], description: str) -> Iterator[Item]:

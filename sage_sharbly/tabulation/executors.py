@@ -30,7 +30,9 @@ Results = Generator[tuple[int, dict[str, Any]], None, None]
 
 #: A level whose process dies is tried this often in all.
 ATTEMPTS = 2
-PROGRAM = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from sage_sharbly.tabulation.worker import serve; serve()"
+PROGRAM = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from sage_sharbly.tabulation.worker import serve; serve()"
+)
 
 
 def _task_functions() -> tuple[Callable[[str], dict[str, Any]], Callable[[], None]]:

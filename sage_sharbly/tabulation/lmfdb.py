@@ -62,7 +62,7 @@ def _element_text(x: Any) -> str:
 def export_newform(form: Any, path: Any, norm_bound: int) -> str:
     """Return, and perhaps write, code that runs with or without Sage's preparser. It holds none of the user's names."""
     ring, space = form._ring, form._space
-    eigenvalues = form._eigenvalues_below(norm_bound)
+    eigenvalues = form._eigenvalues_up_to(norm_bound)
     bad_primes = [p for p, _ in ring.factor(space._level)] if has_trivial_character(space) else []
     lines = [
         f"# A Hilbert newform of weight {space._weight}, computed by sage_sharbly (export format {EXPORT_FORMAT}).",
@@ -81,7 +81,11 @@ def export_newform(form: Any, path: Any, norm_bound: int) -> str:
         "]",
         "primes = [F.ideal(generators) for generators in primes_array]",
         f"heckePol = P({form._field.polynomial().list()})",
-        *(["K = QQ", "e = QQ(1)"] if form._field is QQ else ['K = NumberField(heckePol, "e", check=False)', "e = K.gen()"]),
+        *(
+            ["K = QQ", "e = QQ(1)"]
+            if form._field is QQ
+            else ['K = NumberField(heckePol, "e", check=False)', "e = K.gen()"]
+        ),
         "hecke_eigenvalues_array = [",
         *(f"    {_element_text(a)}," for a in eigenvalues.values()),
         "]",
@@ -93,7 +97,9 @@ def export_newform(form: Any, path: Any, norm_bound: int) -> str:
         ),
     ]
     if space._coefficients.w is not None:
-        lines.append(f"w_in_K = {_element_text(form._scalar(space._coefficients.w))}  # at the place of the first weight")
+        lines.append(
+            f"w_in_K = {_element_text(form._scalar(space._coefficients.w))}  # at the place of the first weight"
+        )
     code = "\n".join(lines) + "\n"
     if path is not None:
         Path(path).expanduser().write_text(code)

@@ -33,7 +33,7 @@ def _checked_count(value: Any, name: str, limit: int) -> int:
 def _share_tables(ring: QuadraticRing, prime_bound: int) -> None:
     """Put the fan and the small tables in the disk cache, so that local processes do not each build them."""
     tables = hecke_tables(ring)
-    for p in tracked(ring.primes_below(min(prime_bound, 100)), "Hecke tables"):
+    for p in tracked(ring.primes_up_to(min(prime_bound, 100)), "Hecke tables"):
         tables.table(2, p, range(len(tables.fan.cells[2])))
 
 
@@ -60,7 +60,7 @@ def tabulate(
     - ``field`` -- a real quadratic field of class number 1, or its LMFDB label
     - ``max_norm`` -- the largest norm of a level
     - ``path`` -- the file; one made with other parameters is refused
-    - ``prime_bound`` -- store `a_p` for the primes of norm less than this
+    - ``prime_bound`` -- store `a_p` for the primes of norm at most this
     - ``weight`` -- an even integer, or a pair of them
     - ``processes`` -- the number of local processes; by default one for each core
     - ``cluster`` -- a Dask client, or the address of a scheduler, to use instead;
@@ -84,7 +84,10 @@ def tabulate(
     if not (cluster is None or isinstance(cluster, str) or hasattr(cluster, "scheduler_info")):
         raise TypeError(f"cluster must be a Dask client or the address of a scheduler, not {cluster!r}")
     processes = available_cores() if processes is None else _checked_count(processes, "processes", 1024)
-    max_norm, prime_bound = _checked_count(max_norm, "max_norm", MAX_NORM), _checked_count(prime_bound, "prime_bound", MAX_NORM)
+    max_norm, prime_bound = (
+        _checked_count(max_norm, "max_norm", MAX_NORM),
+        _checked_count(prime_bound, "prime_bound", MAX_NORM),
+    )
 
     with Store.for_writing(path, Parameters(ring.discriminant, max_norm, prime_bound, *weight), extend) as store:
         finished = set(store.finished_levels())
@@ -99,5 +102,7 @@ def tabulate(
                 store.record(levels[number], result)
                 bar.update()
         if failures := store.failures():
-            warnings.warn(f"{len(failures)} levels failed, the first with {failures[0][1]}; see failures()", stacklevel=2)
+            warnings.warn(
+                f"{len(failures)} levels failed, the first with {failures[0][1]}; see failures()", stacklevel=2
+            )
     return NewformTable(path, chart.field)

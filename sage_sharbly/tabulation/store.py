@@ -31,7 +31,8 @@ SCHEMA = """
 CREATE TABLE parameters (
     discriminant INTEGER, max_norm INTEGER, prime_bound INTEGER, first_weight INTEGER, second_weight INTEGER);
 CREATE TABLE primes (prime INTEGER PRIMARY KEY, norm INTEGER, a INTEGER, b INTEGER);
-CREATE TABLE levels (a INTEGER, b INTEGER, norm INTEGER, dimension INTEGER, error TEXT, PRIMARY KEY (a, b)) WITHOUT ROWID;
+CREATE TABLE levels (
+    a INTEGER, b INTEGER, norm INTEGER, dimension INTEGER, error TEXT, PRIMARY KEY (a, b)) WITHOUT ROWID;
 CREATE TABLE newforms (
     a INTEGER, b INTEGER, form INTEGER, degree INTEGER, polynomial TEXT, atkin_lehner TEXT, w TEXT,
     PRIMARY KEY (a, b, form)) WITHOUT ROWID;
@@ -119,7 +120,10 @@ class Store:
                 return
             for number, form in enumerate(result.get("newforms", [])):
                 texts = (json.dumps(form.get(name)) for name in ("polynomial", "atkin_lehner", "w"))
-                db.execute("INSERT INTO newforms VALUES (?, ?, ?, ?, ?, ?, ?)", (*key, number, len(form["polynomial"]) - 1, *texts))
+                db.execute(
+                    "INSERT INTO newforms VALUES (?, ?, ?, ?, ?, ?, ?)",
+                    (*key, number, len(form["polynomial"]) - 1, *texts),
+                )
                 values = ((*key, number, i, json.dumps(value)) for i, value in enumerate(form["eigenvalues"]))
                 db.executemany("INSERT INTO eigenvalues VALUES (?, ?, ?, ?, ?)", values)
 
@@ -160,5 +164,5 @@ def _create(db: sqlite3.Connection, parameters: Parameters) -> None:
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
     db.execute("INSERT INTO parameters VALUES (?, ?, ?, ?, ?)", tuple(map(int, parameters)))
-    primes = ((i, ring.ideal_norm(p), *p) for i, p in enumerate(ring.primes_below(parameters.prime_bound)))
+    primes = ((i, ring.ideal_norm(p), *p) for i, p in enumerate(ring.primes_up_to(parameters.prime_bound)))
     db.executemany("INSERT INTO primes VALUES (?, ?, ?, ?)", primes)

@@ -19,13 +19,24 @@ from ..arithmetic.labels import ideal_text
 from ..arithmetic.ring import Pair
 from ..homology.eigenvalues import HasEigenvalues
 from ..homology.presentation import HECKE, Operator
-from ..homology.space import SharblyHomology
+from ..homology.space import homology_space
 from ..modform.newform import restore_newform
 from ..support.saving import restores, saved_as
 from .store import Store
 
 EXPORT_FORMAT = 1
-CSV_COLUMNS = ("format", "field", "weight", "level_norm", "level", "form", "degree", "hecke_polynomial", "w", "atkin_lehner")
+CSV_COLUMNS = (
+    "format",
+    "field",
+    "weight",
+    "level_norm",
+    "level",
+    "form",
+    "degree",
+    "hecke_polynomial",
+    "w",
+    "atkin_lehner",
+)
 
 
 class TabulatedNewform(HasEigenvalues, SageObject):
@@ -63,10 +74,14 @@ class TabulatedNewform(HasEigenvalues, SageObject):
         return f"Tabulated newform {self.letter()} of degree {self._field.degree()} and {where}"
 
     def _latex_(self) -> str:
-        return rf"f_{{\mathrm{{{self.letter()}}}}} \in S_{{{self._space._weight}}}\left({latex(self._space._group)}\right)"
+        return (
+            rf"f_{{\mathrm{{{self.letter()}}}}} \in S_{{{self._space._weight}}}\left({latex(self._space._group)}\right)"
+        )
 
     def _new_eigenvalue(self, operator: Operator) -> Any:
-        raise ValueError(f"the table has no eigenvalue at {self._chart.ideal_name(operator.argument)}; newform() can compute it")
+        raise ValueError(
+            f"the table has no eigenvalue at {self._chart.ideal_name(operator.argument)}; newform() can compute it"
+        )
 
     def level(self) -> Any:
         """
@@ -174,14 +189,18 @@ class NewformTable(SageObject):
         with Store.for_reading(self._path) as store:
             primes, levels = store.primes(), store.finished_levels()
             if level is not None and level not in levels:
-                raise ValueError(f"the table does not hold the level {self._chart.ideal_name(level)}; see levels() and failures()")
+                raise ValueError(
+                    f"the table does not hold the level {self._chart.ideal_name(level)}; see levels() and failures()"
+                )
             for own in levels if level is None else [level]:
                 for number, record in enumerate(store.newforms(own)):
                     yield own, number, primes, record
 
     def _newforms(self, level: Pair | None) -> Iterator[TabulatedNewform]:
-        for own, *rest in self._records(level):
-            yield TabulatedNewform(SharblyHomology(self._chart.field, self._chart.element(own), weight=self._weight), *rest)
+        for own, number, primes, record in self._records(level):
+            yield TabulatedNewform(
+                homology_space(self._chart.field, self._chart.element(own), weight=self._weight), number, primes, record
+            )
 
     def __iter__(self) -> Iterator[TabulatedNewform]:
         return self._newforms(None)

@@ -30,7 +30,7 @@ def compute_level(discriminant: int, level: list[int], weight: list[int], prime_
         newforms.append(
             {
                 "polynomial": list(map(str, polynomial)),
-                "eigenvalues": [list(map(str, a.list())) for a in form._eigenvalues_below(prime_bound).values()],
+                "eigenvalues": [list(map(str, a.list())) for a in form._eigenvalues_up_to(prime_bound).values()],
                 "atkin_lehner": [[*p, int(form.atkin_lehner_eigenvalue(chart.element(p)))] for p in bad_primes],
                 **({} if w is None else {"w": list(map(str, form._scalar(w).list()))}),
             }

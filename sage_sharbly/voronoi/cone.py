@@ -221,7 +221,9 @@ class VoronoiCone(Element):
         """
         self._require_top("a perfect form")
         basis = (1, self._chart.w)
-        values = [[(b * x).trace() for x in (u * u, 2 * u * v, v * v) for b in basis] for u, v in self.spanning_vectors()]
+        values = [
+            [(b * x).trace() for x in (u * u, 2 * u * v, v * v) for b in basis] for u, v in self.spanning_vectors()
+        ]
         solution = matrix(QQ, values).solve_right(matrix(QQ, [[1]] * len(values))).list()
         a, b, c = (self._chart.element(solution[i : i + 2]) for i in (0, 2, 4))
         return matrix(self._chart.field, [[a, b], [b, c]])

@@ -182,7 +182,9 @@ class VoronoiFan(Unique, Parent):
         """
         place = {cone._vertices: i for i, cone in enumerate(self.top_cones())}
         numbers = [place[cone.vertices] for cone in self._cells.top_cones]
-        pairs = ((i, numbers[facet.neighbour]) for i, cone in zip(numbers, self._cells.top_cones) for facet in cone.facets)
+        pairs = (
+            (i, numbers[facet.neighbour]) for i, cone in zip(numbers, self._cells.top_cones) for facet in cone.facets
+        )
         edges = [(i, j, count) for (i, j), count in Counter(pairs).items() if i <= j]
         return Graph([range(len(place)), edges], format="vertices_and_edges", loops=True)
 

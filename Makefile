@@ -1,0 +1,56 @@
+# Every target first sets up what it needs, Sage included, in a virtual environment.
+
+PYTHON ?= python3
+VENV ?= .venv
+DEBIAN_VENV ?= .venv-debian
+DOCTESTS = sage_sharbly README.rst $(wildcard docs/*.rst)
+BUILD_INPUTS = pyproject.toml setup.py $(wildcard sage_sharbly/kernel/*.pyx sage_sharbly/kernel/*.hpp)
+IN_VENV = PATH="$(abspath $(VENV))/bin:$$PATH"
+# Keeps tests out of the user's own cache.
+FRESH_CACHE = export SAGE_SHARBLY_CACHE="$$(mktemp -d)"; trap 'rm -rf "$$SAGE_SHARBLY_CACHE"' EXIT;
+
+.PHONY: demo test lint docs notebooks benchmark test-install test-debian
+
+demo: $(VENV)/installed
+	@$(VENV)/bin/python docs/demo.py
+
+test: $(VENV)/installed
+	$(IN_VENV) pytest
+	$(FRESH_CACHE) $(IN_VENV) sage -t --force-lib $(DOCTESTS)
+
+lint: $(VENV)/tools-installed
+	$(IN_VENV) ruff check .
+	$(IN_VENV) ruff format --check .
+	$(IN_VENV) mypy
+
+docs: $(VENV)/tools-installed
+	$(IN_VENV) sphinx-build -q -W --keep-going -E docs docs/_build
+
+notebooks: $(VENV)/tools-installed
+	$(FRESH_CACHE) $(IN_VENV) jupyter execute --kernel_name=sagemath notebooks/*.ipynb
+
+benchmark: $(VENV)/installed
+	$(VENV)/bin/python benchmarks/speed.py
+
+test-install: $(VENV)/tools-installed
+	$(IN_VENV) bash tests/install.sh
+
+# Needs Debian's packages sagemath, python3-venv and python3-dev.
+test-debian: $(DEBIAN_VENV)/installed
+	$(DEBIAN_VENV)/bin/python -m pytest
+	$(FRESH_CACHE) PATH=/usr/bin:/bin PYTHONPATH="$(CURDIR):$$(echo $(abspath $(DEBIAN_VENV))/lib/*/site-packages)" \
+		/usr/bin/sage -t --force-lib $(DOCTESTS)
+
+$(VENV)/installed: $(BUILD_INPUTS)
+	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --editable ".[passagemath,test]"
+	touch $@
+
+$(VENV)/tools-installed: $(VENV)/installed
+	$(VENV)/bin/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+$(DEBIAN_VENV)/installed: $(BUILD_INPUTS)
+	test -d $(DEBIAN_VENV) || /usr/bin/python3 -m venv --system-site-packages $(DEBIAN_VENV)
+	$(DEBIAN_VENV)/bin/python -m pip install --quiet --editable ".[test]"
+	touch $@

@@ -1,0 +1,130 @@
+"""The disk cache and interruptions, each in new processes."""
+
+import json
+import os
+import signal
+import subprocess
+from hashlib import sha256
+
+import pytest
+from helpers import python_command, run_python
+
+QUESTION = """
+    F = QuadraticField(2)
+    print([HilbertCuspForms(F, 5 + 2 * F.gen()).hecke_matrix(n)[0, 0] for n in (3 + F.gen(), 3, 5)])
+"""
+NO_COMPUTING = """
+    from sage_sharbly.homology.tables import HeckeTables
+    from sage_sharbly.voronoi import cells
+    cells.top_cones = HeckeTables._build = None
+"""
+
+
+@pytest.fixture(scope="module")
+def answer(tmp_path_factory):
+    cold = run_python(QUESTION, tmp_path_factory.mktemp("cache"))
+    assert cold.startswith("[2, ")
+    return cold
+
+
+def entries(folder):
+    return sorted(path for path in folder.iterdir() if path.is_file())
+
+
+def test_a_warm_cache_is_used(tmp_path, answer):
+    run_python(QUESTION, tmp_path)
+    assert run_python(NO_COMPUTING + QUESTION, tmp_path) == answer
+
+
+def with_new_header(data, payload, **changes):
+    header = {**json.loads(data.partition(b"\n")[0]), "sha256": sha256(payload).hexdigest(), **changes}
+    return json.dumps(header).encode() + b"\n" + payload
+
+
+DAMAGE = {
+    "truncated": lambda data, other: data[: len(data) // 2],
+    "altered": lambda data, other: data[:-9] + bytes([data[-9] ^ 1]) + data[-8:],
+    "swapped": lambda data, other: other,
+    "stale": lambda data, other: with_new_header(data, other.partition(b"\n")[2], context="another fan"),
+    "nonsense": lambda data, other: with_new_header(data, b"[[0]]\n"),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damaged_files_are_recomputed(tmp_path, answer, damage):
+    run_python(QUESTION, tmp_path)
+    contents = [path.read_bytes() for path in entries(tmp_path)]
+    assert len(contents) >= 4
+    for path, data, other in zip(entries(tmp_path), contents, contents[1:] + contents[:1]):
+        path.write_bytes(DAMAGE[damage](data, other))
+    assert run_python(QUESTION, tmp_path) == answer
+    assert [path.read_bytes() for path in entries(tmp_path)] == contents
+
+
+def test_an_unwritable_cache_is_ignored(tmp_path, answer):
+    (tmp_path / "file").write_text("not a folder")
+    assert run_python(QUESTION, tmp_path / "file" / "cache") == answer
+
+
+@pytest.mark.parametrize("write_number", [1, 3])
+def test_a_kill_during_a_write(tmp_path, answer, write_number):
+    die_halfway = f"""
+    import os, pathlib, signal
+    write, count = pathlib.Path.write_bytes, [0]
+    def write_half(path, data):
+        count[0] += 1
+        write(path, data if count[0] < {write_number} else data[: len(data) // 2])
+        if count[0] == {write_number}:
+            os.kill(os.getpid(), signal.SIGKILL)
+    pathlib.Path.write_bytes = write_half
+    """
+    with pytest.raises(subprocess.CalledProcessError) as killed:
+        run_python(die_halfway + QUESTION, tmp_path)
+    assert killed.value.returncode == -signal.SIGKILL
+    assert len(entries(tmp_path)) == write_number - 1
+    (partial,) = (tmp_path / "partial").iterdir()
+    os.utime(partial, (0, 0))
+    assert run_python(QUESTION, tmp_path) == answer
+    assert not partial.exists()
+
+
+def test_processes_share_a_cache(tmp_path, answer):
+    environment = {**os.environ, "SAGE_SHARBLY_CACHE": str(tmp_path)}
+    processes = [
+        subprocess.Popen(python_command(QUESTION), env=environment, stdout=subprocess.PIPE, text=True) for _ in range(3)
+    ]
+    assert [process.communicate()[0].strip() for process in processes] == [answer] * 3
+    assert run_python(QUESTION, tmp_path) == answer
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_interrupted_computations_resume(tmp_path, threads):
+    code = f"""
+    import os, signal, threading
+    set_threads({threads})
+
+    def persist(question):
+        # Ctrl-C comes later each time, so it lands in one stage after another.
+        delay, interruptions = 0.005, 0
+        while True:
+            timer = threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT))
+            try:
+                timer.start()
+                result = question()
+                timer.cancel()
+                timer.join()
+                return result, interruptions
+            except KeyboardInterrupt:
+                delay, interruptions = 1.5 * delay, interruptions + 1
+
+    F = lmfdb_field("2.2.5.1")
+    curve = EllipticCurve(F, [1, 1 + F.gen(), F.gen(), F.gen(), 0])
+    p = F.primes_above(20011)[0]
+    # Sage loads parts of itself on first use, and that is not safe to interrupt.
+    HilbertCuspForms(F, 7).newforms()[0][3], VoronoiFan(QuadraticField(2)).mass()
+    level = curve.conductor()
+    fan, first = persist(lambda: len(VoronoiFan("2.2.41.1").top_cones()))
+    a, second = persist(lambda: HilbertCuspForms(F, level).hecke_matrix(p)[0, 0])
+    print(fan, a == 20012 - curve.reduction(p).cardinality(), first + second > 2)
+    """
+    assert run_python(code, tmp_path) == "144 True True"

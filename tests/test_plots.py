@@ -1,0 +1,58 @@
+import pytest
+from helpers import field
+from sage.all import QuadraticField
+
+from sage_sharbly import HilbertCuspForms, Sharblies, VoronoiFan
+from sage_sharbly.plotting import palette, sato_tate, subdivision
+
+F = QuadraticField(2)
+a = F.gen()
+T = Sharblies(F, 1)([(a + 3, a), (4 * a + 4, 5 * a - 1), (3 * a - 4, -3 * a - 5)])
+
+
+def dashed_lines(picture):
+    return sum(primitive.options().get("rgbcolor") == palette.ORANGE for primitive in picture)
+
+
+def test_non_reduced_edges_are_told_apart():
+    reduction = T.reduction()
+    assert dashed_lines(reduction.plot(steps=0)) == 3
+    assert dashed_lines(reduction.plot(steps=len(reduction.steps()))) == 0
+
+
+@pytest.mark.parametrize("method", ["auto", "finite"])
+def test_the_tiles_cover_the_triangle(method):
+    def area(tile):
+        p, q, r = tile.corners
+        return ((q - p).conjugate() * (r - p)).imag
+
+    for triangle in (T, Sharblies(F, 1)([(3 + a, 0), (1000, 77), (5, 3 * a)])):
+        first = subdivision.Tile(triangle._written_terms()[0][1], subdivision.CORNERS, 0)
+        tiles, _ = subdivision._tiles_after(first, triangle.reduction(method)._steps, float("inf"))
+        assert min(map(area, tiles)) > 0
+        assert sum(map(area, tiles)) == pytest.approx(area(first))
+
+
+def test_the_adjacency_graph_counts_the_facets():
+    fan = VoronoiFan(field(13))
+    cones, graph = fan.top_cones(), fan.adjacency_graph()
+    assert graph.is_connected()
+    for i, j, count in graph.edges(sort=True):
+        assert count == sum(cones[j].is_equivalent(neighbour) for neighbour in cones[i].neighbors())
+
+
+def test_normalised_eigenvalues_have_the_semicircles_variance():
+    values = sato_tate.normalised_eigenvalues(HilbertCuspForms(F, 5 + 2 * a).newforms()[0], 500, 0)
+    assert max(map(abs, values)) <= 1
+    assert sum(x * x for x in values) / len(values) == pytest.approx(1 / 4, abs=0.06)
+
+
+def test_pictures_render(tmp_path):
+    pictures = (
+        T.reduction().plot(),
+        VoronoiFan(field(13)).plot(),
+        HilbertCuspForms(F, 3).newforms()[0].plot_sato_tate(60),
+    )
+    for i, picture in enumerate(pictures):
+        picture.save(str(tmp_path / f"{i}.png"))
+        assert (tmp_path / f"{i}.png").read_bytes().startswith(b"\x89PNG")

@@ -1,0 +1,214 @@
+import csv
+import json
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+import threading
+import time
+from contextlib import closing, suppress
+
+import pytest
+from helpers import field, levels
+from sage.all import QQ, QuadraticField, dumps, loads
+from sage.repl.load import load as run_file
+
+from sage_sharbly import HilbertCuspForms, NewformTable, lmfdb_field, lmfdb_ideal, tabulate
+from sage_sharbly.__main__ import main
+from sage_sharbly.tabulation import executors
+
+
+def contents(path):
+    with closing(sqlite3.connect(path)) as db:
+        return list(db.iterdump())
+
+
+def finished(path):
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as db:
+        return db.execute("SELECT COUNT(*) FROM levels").fetchone()[0]
+    return 0
+
+
+def wait_for_levels(path, count):
+    deadline = time.monotonic() + 200
+    while finished(path) < count:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "it's ?a #table%20.sqlite"
+    tabulate(field(5), 200, path, 30, processes=2)
+    return path
+
+
+def test_the_table_holds_every_newform(local):
+    F = QuadraticField(5)
+    table = NewformTable(local, F)
+    assert set(table.levels()) == set(levels(F, 200))
+    assert table.failures() == {}
+    for level in table.levels():
+        stored, computed = table.newforms(level), HilbertCuspForms(F, level).newforms()
+        assert [f.hecke_eigenvalues(30) for f in stored] == [f.hecke_eigenvalues(30) for f in computed]
+        assert [(f[6], f.atkin_lehner_eigenvalue()) for f in stored] == [
+            (f[6], f.atkin_lehner_eigenvalue()) for f in computed
+        ]
+    form = table.newforms()[-1]
+    assert loads(dumps((table, form))) == (table, form)
+    with pytest.raises(ValueError, match="no eigenvalue at"):
+        form[7]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_table(local, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    path, killed_at = tmp_path / "cluster.sqlite", []
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        victim = min(client.run(os.getpid).values())
+
+        def kill_midway():
+            wait_for_levels(path, 20)
+            os.kill(victim, signal.SIGKILL)
+            killed_at.append(finished(path))
+
+        killer = threading.Thread(target=kill_midway)
+        killer.start()
+        tabulate(field(5), 200, path, 30, cluster=client)
+        killer.join()
+        by_address = tabulate(field(5), 31, tmp_path / "address.sqlite", 5, cluster=cluster.scheduler_address)
+    assert 20 <= killed_at[0] < finished(path)
+    assert contents(path) == contents(local)
+    assert len(by_address.newforms()) == 2
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_run_resumes(local, tmp_path, stop):
+    path = tmp_path / "resumed.sqlite"
+    arguments = ["tabulate", "--field", "2.2.5.1", "--max-norm", "200", "--prime-bound", "30", "--output", str(path)]
+    with subprocess.Popen([sys.executable, "-m", "sage_sharbly", *arguments, "--processes", "1"]) as process:
+        wait_for_levels(path, 10)
+        process.send_signal(stop)
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    assert repr(NewformTable(path)).startswith("Unfinished")
+    assert main(arguments) == 0
+    assert contents(path) == contents(local)
+
+
+SABOTAGE = """
+import os
+from sage_sharbly.homology.tables import HeckeTables
+from sage_sharbly.tabulation import worker
+HeckeTables._build = None  # the tables must come from the cache
+compute = worker.compute_level
+worker.compute_level = lambda level, **rest: (
+    1 // 0 if level == [3, 0] else os._exit(9) if level == [6, 0] else compute(level=level, **rest)
+)
+worker.serve()
+"""
+
+
+def test_failed_levels_are_recorded_and_tried_again(tmp_path, monkeypatch):
+    path, F = tmp_path / "table.sqlite", field(5)
+    with monkeypatch.context() as patch:
+        patch.setattr(executors, "PROGRAM", SABOTAGE)
+        with pytest.warns(UserWarning, match="2 levels failed"):
+            table = tabulate(F, 41, path, 20, processes=1)
+    assert list(table.failures()) == [F.ideal(3), F.ideal(6)]
+    assert "ZeroDivisionError" in table.failures()[F.ideal(3)]
+    assert "status 9" in table.failures()[F.ideal(6)]
+    assert len(table.newforms()) == 4
+    table = tabulate(F, 41, path, 20, processes=1)
+    assert (table.failures(), len(table.newforms())) == ({}, 5)
+
+
+def test_other_files_are_refused(tmp_path):
+    path, other = tmp_path / "table.sqlite", tmp_path / "other.sqlite"
+    tabulate("2.2.5.1", 4, path, 10, processes=1)
+    before = contents(path)
+    for arguments, cause in [
+        (("2.2.8.1", 4, path, 10), "discriminant 5, not 8"),
+        (("2.2.5.1", 5, path, 10), "max_norm 4, not 5"),
+        (("2.2.5.1", 4, path, 11), "prime_bound 10, not 11"),
+        (("2.2.5.1", 4, path, 10, 4), "weight 2, not 4"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            tabulate(*arguments)
+    with pytest.raises(ValueError, match="prime_bound"):
+        tabulate("2.2.5.1", 9, path, 11, extend=True)
+    assert contents(path) == before
+    assert len(tabulate("2.2.5.1", 9, path, 10, extend=True, processes=1).levels()) == 4
+
+    with closing(sqlite3.connect(other)) as db:
+        db.execute("CREATE TABLE addresses (name)")
+    (tmp_path / "notes.txt").write_text("some notes")
+    for foreign in (other, tmp_path / "notes.txt"):
+        data = foreign.read_bytes()
+        with pytest.raises(ValueError, match="not a table made by"):
+            tabulate("2.2.5.1", 4, foreign)
+        assert foreign.read_bytes() == data
+    with closing(sqlite3.connect(path)) as db:
+        db.execute("PRAGMA user_version = 99")
+    with pytest.raises(ValueError, match="later sage_sharbly"):
+        NewformTable(path)
+    with pytest.raises(FileNotFoundError):
+        NewformTable(tmp_path / "missing.sqlite")
+
+
+def test_exports(local, tmp_path):
+    table = NewformTable(local)
+    assert (
+        main(["export", str(local), str(tmp_path / "a.jsonl")])
+        == main(["export", str(local), str(tmp_path / "a.csv")])
+        == 0
+    )
+    assert main(["export", str(local), str(tmp_path / "a.xls")]) == 2
+    records = [json.loads(line) for line in (tmp_path / "a.jsonl").read_text().splitlines()]
+    with open(tmp_path / "a.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert len(records) == len(rows) == len(table.newforms())
+    for form, record, row in zip(table, records, rows):
+        F, K = lmfdb_field(record["field"]), form.hecke_eigenvalue_field()
+        assert lmfdb_ideal(F, record["level"]) == lmfdb_ideal(F, row["level"]) == form.level()
+        for prime, texts in record["eigenvalues"].items():
+            assert K(list(map(QQ, texts))) == K(list(map(QQ, row["a" + prime].strip("[]").split(", ")))) == form[prime]
+    with pytest.raises(ValueError, match="overwrite"):
+        table.export_csv(local)
+
+
+def test_a_table_in_non_parallel_weight(tmp_path):
+    table = tabulate("2.2.8.1", 7, tmp_path / "table.sqlite", 10, (2, 4), processes=1)
+    assert table.newforms()
+    assert all(
+        f.hecke_eigenvalues(10) == HilbertCuspForms("2.2.8.1", f.level(), (2, 4)).newforms()[0].hecke_eigenvalues(10)
+        for f in table
+    )
+
+
+@pytest.mark.parametrize(
+    "text", ["[31, 31, 5*w - 2]", "[31,31,5*w-2]", " [ 31 ,31,\t-5*w + 2 ]\n", "[31,31,2-5w]", "[31,31,w+12]"]
+)
+def test_ideals_in_the_lmfdbs_form(text):
+    F = lmfdb_field("2.2.5.1")
+    assert lmfdb_ideal(F, text) == F.ideal(5 * F.gen() - 2)
+    assert HilbertCuspForms("2.2.5.1", text) is HilbertCuspForms(F, 5 * F.gen() - 2)
+
+
+def test_the_exported_file_runs_without_the_package(tmp_path):
+    F = QuadraticField(5, "name_of_the_user")
+    form = HilbertCuspForms(F, 14).newforms()[1]
+    code = form.export_lmfdb(tmp_path / "form.sage", 30)
+    assert "name_of_the_user" not in code
+    assert "import sage_sharbly" not in code
+    names = dict(vars(sys.modules["sage.all"]))
+    run_file(str(tmp_path / "form.sage"), names)
+    assert names["F"] is lmfdb_field("2.2.5.1")
+    assert (names["NN"], names["ZF"], names["w"]) == (
+        names["F"].ideal(14),
+        names["F"].maximal_order(),
+        names["F"].gen(),
+    )
+    assert names["e"].minpoly() == names["heckePol"] == names["K"].polynomial()
+    assert [names["hecke_eigenvalues"][p] for p in names["primes"]] == list(form.hecke_eigenvalues(30).values())
+    assert names["AL_eigenvalues"] == {names["F"].ideal(p): form.atkin_lehner_eigenvalue(p) for p in (2, 7)}
