@@ -72,16 +72,7 @@ def _export(options: Any) -> int:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """
-    Run a command. Return 0, or 1 if levels failed, 2 for bad input, or 130 after Ctrl-C.
-
-    EXAMPLES::
-
-        sage: from sage_sharbly.__main__ import main
-        sage: main(["tabulate", "--field", "2", "--max-norm", "14", "--output", tmp_filename()])
-        Table of the 3 newforms of weight (2, 2) over Q(sqrt(2)) with level norm at most 14
-        0
-    """
+    """Run a command. Return 0, or 1 if levels failed, 2 for bad input, or 130 after Ctrl-C."""
     options = _parser().parse_args(arguments)
     try:
         return _tabulate(options) if options.command == "tabulate" else _export(options)

@@ -22,8 +22,8 @@ from sage_sharbly.support.saving import PICKLE_FORMAT
 FOLDER = Path(__file__).with_name("saved")
 
 
-def objects():
-    F = QuadraticField(3)
+def objects(F=None):
+    F = F or QuadraticField(3)
     a = F.gen()
     triangle = Sharblies(F, 1)([(1, a), (5, 2), (a, 7)])
     integral = SharblyHomology(F, 2 + 3 * a, base_ring=ZZ)

@@ -47,8 +47,9 @@ def test_objects_load_in_a_new_process(objects, tmp_path):
     assert run_python(code) == "[]"
 
 
-def test_objects_of_format_1_still_open(objects):
+def test_objects_of_format_1_still_open():
     old = load(str(samples.FOLDER / "objects-v1.sobj"))
+    objects = samples.objects(old["fan"].number_field())  # another version of Sage may make its fields differently
     # These depend on choices of a basis or of reducing points, which a release may change.
     chosen = {"reduction", "step", "torsion class", "reduced class", "class"}
     assert [name for name in old.keys() - chosen if old[name] != objects[name]] == []

@@ -131,7 +131,7 @@ class Piece(NamedTuple):
         traces = matrix(QQ, degree, degree, lambda i, j: powers[i + j].trace())
         solution = traces.solve_right(vector(QQ, [own.trace_of_product(power) for power in powers[:degree]]))
         rest = own - sum(c * power for c, power in zip(solution, powers))
-        for _ in range((self.maps.dimension // degree).bit_length()):
+        for _ in range(int(self.maps.dimension // degree).bit_length()):
             rest *= rest
         return None if rest else self.polynomial.parent()(list(solution))
 
