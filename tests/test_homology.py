@@ -5,7 +5,14 @@ import pytest
 from helpers import DISCRIMINANTS, conjugate, field, good_primes, levels, random_vector, trace_of_frobenius
 from sage.all import GF, QQ, RR, ZZ, EllipticCurve, NumberField, QuadraticField, TestSuite, matrix, polygen
 
-from sage_sharbly import HilbertCuspForms, Sharblies, SharblyHomology, dimension_hilbert_cusp_forms, set_threads
+from sage_sharbly import (
+    HilbertCuspForms,
+    Sharblies,
+    SharblyHomology,
+    dimension_hilbert_cusp_forms,
+    lmfdb_ideal,
+    set_threads,
+)
 from sage_sharbly.homology import checks, krylov, tables, word_complex, words
 from sage_sharbly.homology.level import Level
 from sage_sharbly.homology.presentation import HECKE, Operator, Presentation
@@ -122,6 +129,20 @@ def test_every_model_of_a_field_gives_the_same_answers():
             assert all(p.number_field() is F for p in forms[0].hecke_eigenvalues(12))
             answers.add(tuple(f[n].minpoly() for f in forms for n in (2, 3 + w, 4 - w, 4 + w)))
     assert len(answers) == 1
+
+
+@pytest.mark.parametrize("root", [-2, 2])
+def test_the_first_place_is_the_fields_embedding(root):
+    F = NumberField(polygen(QQ) ** 2 - 5, "s", embedding=RR(root))
+    golden_ratio = (1 + F.gen() * root / 2) / 2
+    assert lmfdb_ideal(F, "[11, 11, w + 3]") == F.ideal(golden_ratio + 3)
+
+
+def test_classes_of_different_subspaces_add():
+    H = SharblyHomology(field(5), 7)
+    x, y = H.cuspidal_subspace().basis()[0], H.eisenstein_subspace().basis()[0]
+    assert x + y == H(x) + H(y)
+    assert matrix(H.T(2)) == H.hecke_matrix(2)
 
 
 def test_eisenstein_eigenvalues():

@@ -47,16 +47,21 @@ def test_objects_load_in_a_new_process(objects, tmp_path):
     assert run_python(code) == "[]"
 
 
+def same(old, new):
+    # Sage's own finite fields need not equal those that another version of it has saved.
+    return old == new or ("Finite Field" in repr(new) and repr(old) == repr(new))
+
+
 def test_objects_of_format_1_still_open():
     old = load(str(samples.FOLDER / "objects-v1.sobj"))
     objects = samples.objects(old["fan"].number_field())  # another version of Sage may make its fields differently
     # These depend on choices of a basis or of reducing points, which a release may change.
     chosen = {"reduction", "step", "torsion class", "reduced class", "class"}
-    assert [name for name in old.keys() - chosen if old[name] != objects[name]] == []
+    assert [name for name in old.keys() - chosen if not same(old[name], objects[name])] == []
     assert old["reduction"].verify()
     assert old["step"] in old["reduction"].steps()
     assert old["torsion class"].additive_order() == 11
-    assert all(old[name] and old[name].parent() is objects[name].parent() for name in ("class", "reduced class"))
+    assert all(old[name] and same(old[name].parent(), objects[name].parent()) for name in ("class", "reduced class"))
     assert old["newform"].hecke_eigenvalues(12) == old["eigenvalues"]
 
 

@@ -101,6 +101,9 @@ def test_an_eisenstein_congruence_does_not_hide_a_cusp_form():
     H, x = M.ambient(), M.basis()[0]
     assert H(x) != 0
     assert M(H(2 * x)) == 2 * x
+    up = M.degeneracy_map(21)
+    assert up.matrix().rank() == 1
+    assert up.codomain().T(2)(up(x)) == up(M.T(2)(x))
 
 
 @pytest.mark.parametrize("ring", [GF(3), GF(11), GF(121), GF(7**3)])

@@ -25,9 +25,10 @@ from __future__ import annotations
 from functools import cache, lru_cache
 from typing import Any
 
-from sage.all import AA, QQ, SR, ZZ, NumberField, fundamental_discriminant, lcm, matrix, prod, vector
+from sage.all import CC, QQ, SR, ZZ, NumberField, fundamental_discriminant, lcm, matrix, prod, vector
 from sage.rings.ideal import Ideal_generic
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
+from sage.structure.element import RingElement
 
 from .labels import parse_field_label, parse_ideal
 from .ring import Mat, Pair, Vector, quadratic_ring
@@ -63,7 +64,7 @@ class Chart:
 
     def coordinates(self, x: Any) -> tuple[Any, Any]:
         """Return the rational coordinates of an element of the field."""
-        parent: Any = x.parent() if hasattr(x, "parent") else None
+        parent: Any = x.parent() if isinstance(x, RingElement) else None
         if (
             x is None
             or isinstance(x, (str, float, complex, list, tuple))
@@ -169,10 +170,9 @@ class Chart:
 
 def _is_negative(x: Any) -> bool:
     try:
-        return bool(AA(x) < 0)
+        return bool(CC(x).real() < 0)
     except (TypeError, ValueError):
-        # An embedding into a complex field is still real; one into a p-adic field says nothing.
-        return hasattr(x, "real") and bool(x.real() < 0)
+        return False  # an embedding into a p-adic field names no real place
 
 
 def _checked_discriminant(field: Any) -> int:

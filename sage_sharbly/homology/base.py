@@ -78,6 +78,10 @@ class HeckeModuleBase(Parent):
     def _coerce_map_from_(self, other: Any) -> bool:
         return isinstance(other, HeckeModuleBase) and other._is_inside(self)
 
+    def _pushout_(self, other: Any) -> Any:
+        is_sibling = isinstance(other, HeckeModuleBase) and all(x._is_inside(self._ambient) for x in (self, other))
+        return self._ambient if is_sibling else None
+
     def _is_inside(self, other: HeckeModuleBase) -> bool:
         return other is self
 
@@ -240,6 +244,19 @@ class HeckeModuleBase(Parent):
             (6, 6)
         """
         return ZZ(self._weight[0]), ZZ(self._weight[1])
+
+    def degree(self) -> Any:
+        """
+        Return the degree of the sharblies: 1 for `H^3` and 0 for `H^4`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: H = SharblyHomology(QuadraticField(5), 7, degree=0)
+            sage: H.degree(), H.dimension()
+            (0, 1)
+        """
+        return ZZ(self._ambient._degree)
 
     def character(self) -> Any:
         r"""

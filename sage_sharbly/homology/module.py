@@ -237,7 +237,7 @@ class HeckeModule(HeckeModuleBase):
         bound = decomposition.checked_bound(bound)
         return list(self._remembered(("eigensystems", bound), lambda: eigensystems.systems_of(self, bound)))
 
-    def newforms(self, name: str = "e") -> list[Any]:
+    def newforms(self, names: str = "e") -> list[Any]:
         r"""
         Return the newforms in this space, one for each Galois orbit over the base field.
 
@@ -246,7 +246,7 @@ class HeckeModule(HeckeModuleBase):
 
         INPUT:
 
-        - ``name`` -- the name of the generator of each Hecke field
+        - ``names`` -- the name of the generator of each Hecke field
 
         EXAMPLES::
 
@@ -256,7 +256,7 @@ class HeckeModule(HeckeModuleBase):
         """
         from ..modform.newforms import newforms_in  # a later layer
 
-        return newforms_in(self, name)
+        return newforms_in(self, names)
 
     def change_ring(self, base_ring: Any) -> HeckeModule:
         """

@@ -85,6 +85,9 @@ class HeckeOperator(SageObject):
     def _full_matrix(self) -> Any:
         return self._codomain._reduced(self._apply(self._expression, None))
 
+    def _matrix_(self, ring: Any = None) -> Any:
+        return self.matrix() if ring is None else self.matrix().change_ring(ring)
+
     def __call__(self, x: Any) -> Any:
         return self._codomain._element(self._apply(self._expression, self._domain(x)._row))
 

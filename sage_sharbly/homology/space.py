@@ -214,19 +214,6 @@ class SharblyHomology(Unique, HeckeModule):
             return self._from_class(other._source._element(other._to_source(x._row)))
         return self._from_sharblies(x.cycle())
 
-    def degree(self) -> Any:
-        """
-        Return the degree of the sharblies: 1 for `H^3` and 0 for `H^4`.
-
-        EXAMPLES::
-
-            sage: from sage_sharbly import SharblyHomology
-            sage: H = SharblyHomology(QuadraticField(5), 7, degree=0)
-            sage: H.degree(), H.dimension()
-            (0, 1)
-        """
-        return ZZ(self._degree)
-
     def hecke_translate(self, cycle: Any, n: Any) -> Any:
         """
         Return the image of a cycle under the Hecke operator `T_n`, as a sum of translates that is not reduced.

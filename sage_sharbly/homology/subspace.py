@@ -4,6 +4,7 @@ Subspaces, and reductions of lattices modulo a prime
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 from sage.all import ZZ, identity_matrix, latex, matrix
@@ -184,8 +185,25 @@ class ReducedLattice(_Part):
             sum((c * over(self._field, self._source._from_chain(part)) for c, part in chain), zero)
         )
 
+    @cached_property
+    def _basis_in_whole(self) -> Any:
+        integral = self._source._ambient
+        if any(order % self._field.characteristic() == 0 for order in integral._orders):
+            raise ValueError(
+                "the homology has torsion at this prime, so the reduced lattice is not in it; work over ZZ"
+            )
+        rows = [self._ambient(x.cycle()).vector() for x in self.gens()]
+        return matrix(self._field, self._size, self._ambient._size, rows)
+
     def _in_whole(self, rows: Any) -> tuple[Any, Any]:
-        raise NotImplementedError("this space is a reduced lattice, which has no map to other spaces; work over ZZ")
+        return self._ambient, rows * self._basis_in_whole
+
+    def _from_whole(self, rows: Any) -> Any:
+        basis = self._basis_in_whole
+        try:
+            return basis.solve_left(rows)
+        except ValueError:
+            raise ValueError("the class does not lie in this subspace") from None
 
     def _cycle(self, row: Any) -> Any:
         if self._source._ambient._coefficients.scalars.degree > 1:
@@ -200,17 +218,9 @@ class ReducedLattice(_Part):
     def _from_class(self, x: HomologyClass) -> Any:
         if x.parent() is self:
             return x._row
-        if isinstance(x.parent(), Subspace) and x.parent().base_ring() is not ZZ:
-            return self._from_class(x.parent()._source._element(x.parent()._to_source(x._row)))
-        if x.parent() is not self._ambient:
+        if x.parent().base_ring() is ZZ:
             return self._from_source(over(self._field, self._source._from_class(x)))
-        if self._source._ambient._orders and self._source._ambient._orders[-1] % self._field.characteristic() == 0:
-            raise ValueError("the homology has torsion at this prime, so the reduced lattice is not a subspace of it")
-        basis = [self._ambient(b.cycle()).vector() for b in self.gens()]
-        try:
-            return matrix(self._field, self._size, self._ambient._size, basis).solve_left(x._row)
-        except ValueError:
-            raise ValueError("the class does not lie in this subspace") from None
+        return self._from_whole(self._ambient._from_class(x))
 
 
 def _cuspidal_without_lattice(space: Any) -> Maps | None:

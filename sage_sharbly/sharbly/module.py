@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
 
-from sage.all import ZZ, Modules, Rings, latex
+from sage.all import ZZ, CommutativeAdditiveGroups, Modules, Rings, latex
+from sage.categories.pushout import ConstructionFunctor
 from sage.structure.parent import Parent
 
 from ..arithmetic.field import Chart, chart_of
@@ -17,6 +18,25 @@ from ..support.saving import Unique, restores, saved_as
 from .chains import Simplex, Term, sort_with_sign
 from .element import Sharbly
 from .lifts import Lift
+
+
+class _SharblyFunctor(ConstructionFunctor):
+    """Lets Sage enlarge the base ring, as in ``1/2 * T``."""
+
+    rank = 10
+
+    def __init__(self, chart: Chart, degree: int) -> None:
+        ConstructionFunctor.__init__(self, Rings(), CommutativeAdditiveGroups())
+        self._key = chart, degree
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _SharblyFunctor) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def _apply_functor(self, base_ring: Any) -> Sharblies:
+        return Sharblies._instance(*self._key, base_ring)
 
 
 class Sharblies(Unique, Parent):
@@ -89,7 +109,9 @@ class Sharblies(Unique, Parent):
     def _sizes(self, vectors: Simplex) -> list[Any]:
         return [ZZ(self._chart.ring.kernel.size(*edge)) for edge in self._edges(vectors)]
 
-    def _element_constructor_(self, given: Any, lifts: Any = None) -> Sharbly:
+    def _element_constructor_(self, given: Any, *more_vectors: Any, lifts: Any = None) -> Sharbly:
+        if more_vectors:
+            given = [given, *more_vectors]
         if isinstance(given, Sharbly):
             if given._chart is not self._chart or given.parent()._degree != self._degree:
                 raise TypeError(f"the chain lies in the {given.parent()}, which does not map to the {self}")
@@ -129,6 +151,18 @@ class Sharblies(Unique, Parent):
         tester = self._tester(**options)
         for chain in tester.some_elements():
             tester.assertFalse(chain.boundary().boundary())
+
+    def construction(self) -> tuple[Any, Any]:
+        """
+        Return a functor and the base ring, for Sage's coercion.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: 1/2 * Sharblies(QuadraticField(5), 0)([(1, 0), (0, 1)])
+            1/2*[(1, 0), (0, 1)]
+        """
+        return _SharblyFunctor(self._chart, self._degree), self.base_ring()
 
     def number_field(self) -> Any:
         """
