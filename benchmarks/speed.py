@@ -30,7 +30,8 @@ SECTIONS = {
     "targets": list(TARGETS),
     "growth": [f"level_growth {n}" for n in (1000, 10000, 100000)] + [f"prime_growth {n}" for n in (31, 1000, 10000)],
     "threads": ["threads 1", f"threads {os.cpu_count()}"],
-    "torsion": ["torsion 8 5000", "torsion 12 5000"],
+    "torsion": ["torsion 8 71 4", "torsion 8 70 0", "torsion 12 71 4", "torsion 12 72 0"],
+    "digits": ["long_coordinates"],
     "fields": [f"large_field {D}" for D in (149, 193, 241)],
     "huge": ["huge_level"],
 }

@@ -6,7 +6,7 @@ import argparse
 import time
 from random import Random
 
-from sage.all import ZZ
+from sage.all import ZZ, pari
 
 from sage_sharbly import Sharblies, lmfdb_field
 
@@ -15,7 +15,7 @@ BOUNDS = (3, 30, 1000)
 
 
 def discriminants() -> list[int]:
-    fundamental = (D for D in map(ZZ, range(5, 100)) if not D.is_square() and D.is_fundamental_discriminant())
+    fundamental = (D for D in map(ZZ, range(5, 100)) if pari(D).isfundamental())
     return [int(D) for D in fundamental if D.class_number() == 1]
 
 

@@ -12,11 +12,12 @@ import sys
 import time
 from collections.abc import Iterator
 from functools import cache
+from random import Random
 from typing import Any
 
 from sage.all import GF, QQ, ZZ, ModularSymbols, NumberField, polygen, primes
 
-from sage_sharbly import HilbertCuspForms, SharblyHomology, VoronoiFan, set_threads
+from sage_sharbly import HilbertCuspForms, Sharblies, SharblyHomology, VoronoiFan, set_threads
 
 Stages = Iterator["str | None"]
 
@@ -137,12 +138,25 @@ def large_field(discriminant: int) -> Stages:
     yield f"D = {discriminant}: cusp forms of level 1, dimension {dimension}"
 
 
-def torsion(discriminant: int, norm: int) -> Stages:
+def torsion(discriminant: int, a: int, b: int) -> Stages:
     F = field(discriminant)
-    level = next(P for p in primes(norm, 2 * norm) for P in F.primes_above(p) if P.norm() == p)
+    level = F.ideal(F([a, b]))
     space = SharblyHomology(F, level, base_ring=ZZ)
     space.torsion_hecke_matrix(F.primes_above(2)[0])
-    yield f"D = {discriminant}, norm {level.norm()}: rank {space.rank()}, torsion {space.torsion_invariants()}"
+    factors = len(space.torsion_invariants())
+    yield f"D = {discriminant}, norm {level.norm()}: rank {space.rank()}, {factors} torsion factors"
+
+
+def long_coordinates() -> Stages:
+    F, rng = field(), Random(0)
+    S = Sharblies(F, 1)
+    S.an_element().is_reduced()
+    for digits in (25, 50, 100, 200):
+        vectors = [[F([rng.randrange(10**digits) for _ in range(2)]) for _ in range(2)] for _ in range(3)]
+        yield None
+        reduction = S(vectors).reduction()
+        reduction.verify()
+        yield f"A triangle with {digits} digits: {len(reduction.steps())} steps, verified"
 
 
 def huge_level() -> Stages:

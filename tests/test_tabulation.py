@@ -31,7 +31,7 @@ def finished(path):
 
 
 def wait_for_levels(path, count):
-    deadline = time.monotonic() + 200
+    deadline = time.monotonic() + 90
     while finished(path) < count:
         assert time.monotonic() < deadline
         time.sleep(0.01)

@@ -5,7 +5,7 @@ from helpers import field, good_primes, levels
 from sage.all import GF, QQ, ZZ, diagonal_matrix, matrix, prod
 
 from sage_sharbly import HilbertCuspForms, SharblyHomology
-from sage_sharbly.homology import core, subspace
+from sage_sharbly.homology import core, modular, subspace
 
 
 def test_the_11_torsion_class():
@@ -72,7 +72,7 @@ def test_small_complexes_against_sages_smith_form(seed):
 
 
 def test_an_unlucky_prime_is_noticed():
-    prime = next(core.word_prime_fields()).order()
+    prime = next(modular.word_prime_fields()).order()
     assert core.homology_over_field(matrix(ZZ, 2, 0), matrix([[prime, 0]])).dimension == 1
     assert core.homology_over_field(diagonal_matrix(ZZ, [prime] + [1] * 39, sparse=False)).dimension == 0
 

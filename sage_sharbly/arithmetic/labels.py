@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import re
 
-from sage.all import ZZ
+from sage.all import ZZ, pari
 
 from .ring import Pair, QuadraticRing
 
@@ -32,11 +32,7 @@ def parse_field_label(label: str) -> int:
     if not match:
         raise ValueError(f'{label!r} is not the LMFDB label of a real quadratic field; one looks like "2.2.8.1"')
     discriminant = int(match[1])
-    if (
-        discriminant < 5
-        or discriminant % 4 > 1
-        or (discriminant < 10**18 and not ZZ(discriminant).is_fundamental_discriminant())
-    ):
+    if discriminant < 5 or discriminant % 4 > 1 or (discriminant < 10**18 and not pari(discriminant).isfundamental()):
         raise ValueError(f"no real quadratic field has the discriminant {discriminant}, so {label!r} labels none")
     return discriminant
 

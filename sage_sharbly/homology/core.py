@@ -17,19 +17,13 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cache
-from itertools import count as counting
 from typing import Any, Protocol
 
-from sage.all import GF, QQ, ZZ, identity_matrix, matrix, pari, previous_prime
+from sage.all import QQ, ZZ, identity_matrix, matrix, pari
 
+from .modular import SMALL_MATRIX, word_prime_fields
 from .scalars import power_basis
 
-#: Ranks over the rationals are guessed modulo primes below this, and then verified.
-WORD_PRIME_BOUND = 1 << 23
-#: Sage's own methods are fastest below this size.
-SMALL_MATRIX = 30
 #: Columns beyond the rank that take part in a Hermite form, to give it short vectors.
 SPARE_COLUMNS = 24
 
@@ -123,49 +117,6 @@ class EchelonMaps:
             return rows
         own = rows.matrix_from_columns(self.kept)
         return own + rows.matrix_from_columns(self.replaced) * self.replacement if self.replaced else own
-
-
-@cache
-def _word_prime_field(number: int) -> Any:
-    return GF(previous_prime(_word_prime_field(number - 1).order() if number else WORD_PRIME_BOUND))
-
-
-def word_prime_fields() -> Iterator[Any]:
-    """Yield the prime fields in which Sage's matrices are fastest, largest first."""
-    return map(_word_prime_field, counting())
-
-
-def integral_charpoly(operator: Any, var: str = "x") -> Any:
-    """
-    Return the characteristic polynomial of a rational matrix whose eigenvalues are algebraic integers.
-
-    Sage's methods slow down with the length of the entries, which says little about the eigenvalues.
-    This one works modulo as many primes as a proved bound on the eigenvalues asks for.
-    """
-    size, squarings = operator.nrows(), 6
-    if operator.base_ring() not in (ZZ, QQ):
-        return operator.charpoly(var)
-    if size < SMALL_MATRIX:
-        return operator.charpoly(var, algorithm="flint")
-    power = operator.change_ring(QQ)
-    integral, denominator = power._clear_denom()
-    for _ in range(squarings):
-        power *= power
-    radius = (size * (power.height() + 1)).nth_root(1 << squarings, truncate_mode=True)[0] + 1
-    coefficients, modulus = [ZZ(0)] * (size + 1), ZZ(1)
-    for field in word_prime_fields():
-        if not field(denominator):
-            continue
-        scale = ~field(denominator)
-        residues = [c * scale ** (size - i) for i, c in enumerate(integral.change_ring(field).charpoly())]
-        steps = [((r - c) / modulus).lift_centered() for r, c in zip(residues, coefficients)]
-        # Past the bound, one more prime must change nothing.
-        if modulus > 2 * (radius + 1) ** size:
-            break
-        coefficients, modulus = [c + s * modulus for c, s in zip(coefficients, steps)], modulus * field.order()
-    if any(steps):
-        raise ArithmeticError("a characteristic polynomial failed its verification; please report this")
-    return operator.base_ring()[var](coefficients)
 
 
 def _invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:

@@ -28,8 +28,9 @@ from sage.all import QQ, ZZ, matrix, vector
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
 from ..arithmetic.subgroups import GAMMA0, GENERATED
-from .core import EchelonMaps, Maps, annihilator, homology_over_field, integral_charpoly, restricted, word_prime_fields
+from .core import EchelonMaps, Maps, annihilator, homology_over_field, restricted
 from .degeneracy import has_level
+from .modular import integral_charpoly, word_prime_fields
 from .presentation import DIAMOND, HECKE, Operator
 from .scalars import integral_generator, power_basis
 

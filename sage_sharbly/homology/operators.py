@@ -10,7 +10,7 @@ from sage.all import ZZ, identity_matrix, latex
 from sage.structure.sage_object import SageObject
 
 from ..support.saving import restores, saved_as
-from .core import integral_charpoly
+from .modular import integral_charpoly
 from .presentation import ATKIN_LEHNER, DIAMOND, HECKE
 
 DEGENERACY, CONSTANT, SUM, PRODUCT = "degeneracy", "constant", "+", "*"

@@ -13,8 +13,9 @@ from sage.misc.fast_methods import WithEqualityById
 from ..arithmetic.dimensions import cusp_form_dimension
 from ..support.saving import saved_as
 from . import decomposition, degeneracy, eisenstein
-from .core import SMALL_MATRIX, DenseMaps, EchelonMaps, Maps, homology_over_field, restricted
+from .core import DenseMaps, EchelonMaps, Maps, homology_over_field, restricted
 from .element import HomologyClass
+from .modular import SMALL_MATRIX
 from .module import CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
 from .presentation import HECKE, SCALAR, Operator
 from .scalars import over

@@ -27,8 +27,8 @@ from typing import Any
 
 from sage.all import ZZ, gcd, lcm, matrix
 
-from ..homology.core import integral_charpoly
 from ..homology.decomposition import combinations, modular_charpoly, rational_combination
+from ..homology.modular import integral_charpoly
 from ..homology.presentation import HECKE, SCALAR, Operator
 from ..homology.scalars import integral_generator, power_basis
 from ..support.progress import tracked
