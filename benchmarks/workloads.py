@@ -18,6 +18,8 @@ from typing import Any
 from sage.all import GF, QQ, ZZ, ModularSymbols, NumberField, polygen, primes
 
 from sage_sharbly import HilbertCuspForms, Sharblies, SharblyHomology, VoronoiFan, set_threads
+from sage_sharbly.arithmetic.ring import quadratic_ring
+from sage_sharbly.homology.tables import hecke_tables
 
 Stages = Iterator["str | None"]
 
@@ -122,12 +124,12 @@ def prime_growth(level_norm: int) -> Stages:
 
 
 def threads(count: int) -> Stages:
-    space = SharblyHomology(field(), 14)
+    ring = quadratic_ring(5)
+    tables = hecke_tables(ring)
     set_threads(count)
-    space.hecke_matrix(2)
     yield None
-    space.hecke_matrix(prime_near(30000))
-    yield f"Hecke matrix with Np = {prime_near(30000).norm()}, {count} thread(s)"
+    tables.table(2, ring.primes_above(30011)[0], range(len(tables.fan.cells[2])))
+    yield f"The Hecke table of norm 30011, {count} thread(s)"
 
 
 def large_field(discriminant: int) -> Stages:
