@@ -100,19 +100,20 @@ def test_processes_share_a_cache(tmp_path, answer):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_interrupted_computations_resume(tmp_path, threads):
     code = f"""
-    import os, signal, threading
+    import signal, threading, time
     set_threads({threads})
 
     def persist(question):
         # Ctrl-C comes later each time, so it lands in one stage after another.
         delay, interruptions = 0.005, 0
         while True:
-            timer = threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT))
+            timer = threading.Timer(delay, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
             try:
                 timer.start()
                 result = question()
                 timer.cancel()
                 timer.join()
+                time.sleep(0.05)  # a signal that was already on its way must land in here
                 return result, interruptions
             except KeyboardInterrupt:
                 delay, interruptions = 1.5 * delay, interruptions + 1

@@ -46,8 +46,7 @@ cdef extern from "filler.hpp" namespace "sharbly" nogil:
     cdef cppclass Ring:
         Ring(int, Elt) except +
         Int size(Vec, Vec) except +
-        Vec apply_to_vector "apply"(Mat, Vec) except +
-        Form apply_to_form "apply"(Mat, Form) except +
+        Vec apply(Mat, Vec) except +
         Mat mul(Mat, Mat) except +
         Mat adjugate(Mat) except +
         Mat inverse(Mat) except +
@@ -171,7 +170,7 @@ cdef class Arithmetic:
 
     def apply(self, g, v):
         """Return ``g * v``."""
-        cdef Vec image = self.ring.apply_to_vector(as_matrix(g), as_vector(v))
+        cdef Vec image = self.ring.apply(as_matrix(g), as_vector(v))
         return written(&image, 4)
 
     def move(self, g, vectors):
@@ -179,7 +178,7 @@ cdef class Arithmetic:
         cdef Mat matrix = as_matrix(g)
         cdef vector[Vec] images = as_vectors(vectors)
         for i in range(images.size()):
-            images[i] = unsigned_vector(self.ring.apply_to_vector(matrix, images[i]))
+            images[i] = unsigned_vector(self.ring.apply(matrix, images[i]))
         return vector_tuples(images)
 
     def mul(self, g, h):
@@ -201,11 +200,6 @@ cdef class Arithmetic:
         """Return the symmetric matrix `L(v) = v v^t`."""
         cdef Form q = self.ring.square(as_vector(v))
         return written(&q, 6)
-
-    def move_form(self, g, q):
-        """Return `g q g^t`."""
-        cdef Form image = self.ring.apply_to_form(as_matrix(g), as_form(q))
-        return written(&image, 6)
 
     def content(self, v):
         """Return ``(a, g)``: ``a`` generates the ideal of ``v != 0``, ``det(g) = 1`` and ``g*v = (a, 0)``."""
@@ -358,7 +352,7 @@ cdef class PolygonFiller:
         with nogil:
             for i in range(translations.size()):
                 for j in range(corners.size()):
-                    moved[j] = ring.apply_to_vector(translations[i], corners[j])
+                    moved[j] = ring.apply(translations[i], corners[j])
                 chain = self.filler.fill(moved)
                 adjugate = ring.adjugate(translations[i])
                 for j in range(chain.size()):
