@@ -1,4 +1,5 @@
 import csv
+import gc
 import json
 import os
 import signal
@@ -121,6 +122,24 @@ def test_failed_levels_are_recorded_and_tried_again(tmp_path, monkeypatch):
     assert len(table.newforms()) == 4
     table = tabulate(F, 41, path, 20, processes=1)
     assert (table.failures(), len(table.newforms())) == ({}, 5)
+
+
+def test_no_other_thread_collects_garbage(tmp_path):
+    collectors, thresholds = set(), gc.get_threshold()
+
+    def note_thread(phase, info):
+        collectors.add(threading.current_thread())
+
+    before = set(threading.enumerate())
+    gc.callbacks.append(note_thread)
+    gc.set_threshold(1)
+    try:
+        tabulate(field(5), 5, tmp_path / "table.sqlite", 4, processes=1)
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.remove(note_thread)
+    assert threading.main_thread() in collectors
+    assert collectors <= before
 
 
 def test_other_files_are_refused(tmp_path):

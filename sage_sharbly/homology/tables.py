@@ -28,7 +28,7 @@ import os
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -41,6 +41,7 @@ from ..kernel.geometry import PolygonFiller
 from ..sharbly.reducer import PATIENCE
 from ..support.cache import CacheFile
 from ..support.progress import progress
+from ..support.threads import automatic_collection_paused
 from ..voronoi.cells import CellComplex, cell_complex
 from .words import able_to_hold, height
 
@@ -224,22 +225,26 @@ class HeckeTables:
         def run(task: tuple[int, list[Mat]]) -> Terms:
             return self.fill(self.fan.cells[k][task[0]].vertices, task[1], pull_back=True)[1]
 
-        with progress(f"Hecke table of norm {self.fan.ring.ideal_norm(ideal)}", len(orbits) * len(cosets)) as bar:
-            for (orbit, chunk), terms in zip(tasks, _map_in_threads(run, tasks)):
+        description = f"Hecke table of norm {self.fan.ring.ideal_norm(ideal)}"
+        with progress(description, len(orbits) * len(cosets)) as bar, _mapper() as map_tasks:
+            for (orbit, chunk), terms in zip(tasks, map_tasks(run, tasks)):
                 parts[orbit].append(terms)
                 bar.update(len(chunk))
         return {orbit: terms[0] if len(terms) == 1 else Terms.joined(terms) for orbit, terms in parts.items()}
 
 
-def _map_in_threads(function: Any, tasks: list[Any]) -> Iterator[Any]:
+@contextmanager
+def _mapper() -> Iterator[Any]:
+    """Provide a ``map`` that uses the threads asked for. None of them outlives the context."""
     if _threads == 1:
-        yield from map(function, tasks)
+        yield map
         return
-    pool = ThreadPoolExecutor(_threads)
-    try:
-        yield from pool.map(function, tasks)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with automatic_collection_paused():
+        pool = ThreadPoolExecutor(_threads)
+        try:
+            yield pool.map
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 @cache

@@ -4,6 +4,7 @@ Tabulating the newforms of many levels
 
 from __future__ import annotations
 
+import gc
 import json
 import warnings
 from contextlib import closing
@@ -16,6 +17,7 @@ from ..arithmetic.ring import QuadraticRing
 from ..homology.coefficients import checked_weight
 from ..homology.tables import available_cores, hecke_tables
 from ..support.progress import progress, tracked
+from ..support.threads import automatic_collection_paused
 from .executors import run_locally, run_on_cluster
 from .store import Parameters, Store
 from .table import NewformTable
@@ -97,10 +99,11 @@ def tabulate(
         if levels and cluster is None:
             _share_tables(ring, prime_bound)
         results = run_locally(requests, processes) if cluster is None else run_on_cluster(requests, cluster)
-        with closing(results), progress("Levels", len(levels)) as bar:
+        with automatic_collection_paused(), closing(results), progress("Levels", len(levels)) as bar:
             for number, result in results:
                 store.record(levels[number], result)
                 bar.update()
+                gc.collect(1)
         if failures := store.failures():
             warnings.warn(
                 f"{len(failures)} levels failed, the first with {failures[0][1]}; see failures()", stacklevel=2
