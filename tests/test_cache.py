@@ -100,7 +100,8 @@ def test_processes_share_a_cache(tmp_path, answer):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_interrupted_computations_resume(tmp_path, threads):
     code = f"""
-    import signal, threading, time
+    import gc, signal, threading, time
+    gc.disable()  # or the timer's thread might free PARI's objects
     set_threads({threads})
 
     def persist(question):

@@ -17,6 +17,7 @@ from sage.repl.load import load as run_file
 
 from sage_sharbly import HilbertCuspForms, NewformTable, lmfdb_field, lmfdb_ideal, tabulate
 from sage_sharbly.__main__ import main
+from sage_sharbly.support.threads import automatic_collection_paused
 from sage_sharbly.tabulation import executors
 
 
@@ -66,7 +67,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(local, tmp_path):
     distributed = pytest.importorskip("distributed")
     path, killed_at = tmp_path / "cluster.sqlite", []
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+    paused = automatic_collection_paused()
+    with paused, distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         victim = min(client.run(os.getpid).values())
 
         def kill_midway():
@@ -100,6 +102,7 @@ def test_a_stopped_run_resumes(local, tmp_path, stop):
 SABOTAGE = """
 import os
 from sage_sharbly.homology.tables import HeckeTables
+from sage_sharbly.support.threads import automatic_collection_paused
 from sage_sharbly.tabulation import worker
 HeckeTables._build = None  # the tables must come from the cache
 compute = worker.compute_level
