@@ -104,18 +104,22 @@ def test_interrupted_computations_resume(tmp_path, threads):
     gc.disable()  # or the timer's thread might free PARI's objects
     set_threads({threads})
 
+    def attempt(question, delay):
+        timer = threading.Timer(delay, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
+        try:
+            timer.start()
+            return question()
+        finally:
+            # A signal can still be on its way, or be raised a second time. Either must land in here.
+            timer.cancel()
+            time.sleep(0.05)
+
     def persist(question):
         # Ctrl-C comes later each time, so it lands in one stage after another.
         delay, interruptions = 0.005, 0
         while True:
-            timer = threading.Timer(delay, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
             try:
-                timer.start()
-                result = question()
-                timer.cancel()
-                timer.join()
-                time.sleep(0.05)  # a signal that was already on its way must land in here
-                return result, interruptions
+                return attempt(question, delay), interruptions
             except KeyboardInterrupt:
                 delay, interruptions = 1.5 * delay, interruptions + 1
 
