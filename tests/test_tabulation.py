@@ -11,7 +11,7 @@ import time
 from contextlib import closing, suppress
 
 import pytest
-from helpers import field, levels
+from helpers import field, levels, python_command
 from sage.all import QQ, QuadraticField, dumps, loads
 from sage.repl.load import load as run_file
 
@@ -32,11 +32,43 @@ def finished(path):
     return 0
 
 
-def wait_for_levels(path, count):
-    deadline = time.monotonic() + 90
-    while finished(path) < count:
+def wait_for_a_level(path):
+    deadline = time.monotonic() + 600
+    while not finished(path):
         assert time.monotonic() < deadline
-        time.sleep(0.01)
+        time.sleep(0.05)
+
+
+HOLD_BACK = """
+import os, time
+from sage_sharbly.arithmetic.ring import quadratic_ring
+from sage_sharbly.tabulation import worker
+compute = worker.compute_level
+def held_back(level, **rest):
+    while quadratic_ring(5).ideal_norm(level) > {norm} and os.path.exists({barrier!r}):
+        time.sleep(0.02)
+    return compute(level=level, **rest)
+worker.compute_level = held_back
+worker.serve()
+"""
+
+
+class Barrier:
+    """A worker's program that stops above a norm until released, so that a run is caught midway at any speed."""
+
+    def __init__(self, file, norm):
+        self.file, self.program = file, HOLD_BACK.format(norm=norm, barrier=str(file))
+        file.touch()
+
+    def release(self):
+        self.file.unlink(missing_ok=True)
+
+
+@pytest.fixture
+def barrier(tmp_path):
+    barrier = Barrier(tmp_path / "barrier", 100)
+    yield barrier
+    barrier.release()
 
 
 @pytest.fixture(scope="module")
@@ -63,8 +95,9 @@ def test_the_table_holds_every_newform(local):
         form[7]
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_table(local, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_same_table(local, tmp_path, barrier, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(executors, "PROGRAM", barrier.program)
     path, killed_at = tmp_path / "cluster.sqlite", []
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     paused = automatic_collection_paused()
@@ -72,27 +105,37 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(local, tmp_path):
         victim = min(client.run(os.getpid).values())
 
         def kill_midway():
-            wait_for_levels(path, 20)
-            os.kill(victim, signal.SIGKILL)
-            killed_at.append(finished(path))
+            try:
+                wait_for_a_level(path)
+                os.kill(victim, signal.SIGKILL)
+                killed_at.append(finished(path))
+            finally:
+                barrier.release()
 
         killer = threading.Thread(target=kill_midway)
         killer.start()
         tabulate(field(5), 200, path, 30, cluster=client)
         killer.join()
         by_address = tabulate(field(5), 31, tmp_path / "address.sqlite", 5, cluster=cluster.scheduler_address)
-    assert 20 <= killed_at[0] < finished(path)
+    assert 0 < killed_at[0] < finished(path)
     assert contents(path) == contents(local)
     assert len(by_address.newforms()) == 2
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_run_resumes(local, tmp_path, stop):
+def test_a_stopped_run_resumes(local, tmp_path, barrier, stop):
     path = tmp_path / "resumed.sqlite"
     arguments = ["tabulate", "--field", "2.2.5.1", "--max-norm", "200", "--prime-bound", "30", "--output", str(path)]
-    with subprocess.Popen([sys.executable, "-m", "sage_sharbly", *arguments, "--processes", "1"]) as process:
-        wait_for_levels(path, 10)
-        process.send_signal(stop)
+    command = python_command(f"""
+        import runpy, sage_sharbly.tabulation.executors as executors
+        executors.PROGRAM = {barrier.program!r}
+        runpy.run_module("sage_sharbly", run_name="__main__")
+    """)
+    with subprocess.Popen([*command, *arguments, "--processes", "1"]) as process:
+        try:
+            wait_for_a_level(path)
+        finally:
+            process.send_signal(stop)
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)
     assert repr(NewformTable(path)).startswith("Unfinished")
     assert main(arguments) == 0
@@ -102,7 +145,6 @@ def test_a_stopped_run_resumes(local, tmp_path, stop):
 SABOTAGE = """
 import os
 from sage_sharbly.homology.tables import HeckeTables
-from sage_sharbly.support.threads import automatic_collection_paused
 from sage_sharbly.tabulation import worker
 HeckeTables._build = None  # the tables must come from the cache
 compute = worker.compute_level
