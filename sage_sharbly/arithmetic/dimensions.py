@@ -21,11 +21,11 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy
-from sage.all import AA, QQ, ZZ, QQbar, matrix, pari, sigma
+from sage.all import QQ, ZZ, QQbar, matrix, pari, sigma
 
 from .characters import RayClassCharacters
 from .cosets import RowSpace, matrix_array
-from .field import standard_field
+from .field import first_place_value, standard_field
 from .ring import ONE, Mat, Pair, QuadraticRing
 from .subgroups import GAMMA1
 
@@ -139,7 +139,5 @@ def cusp_form_dimension(group: Any, weight: tuple[int, int], character: Any) -> 
                 parts[i] += term.mass / 2 * on_line * coordinate
         if weight == (2, 2) and chi.is_trivial():
             parts[0] -= 1 + (ring.norm(ring.unit) == 1)  # forms that factor through the reduced norm
-        total += ZZ(
-            QQbar(parts[0]) + QQbar(parts[1]) * (ring.t + AA(ring.discriminant).sqrt()) / 2 if parts[1] else parts[0]
-        )
+        total += ZZ(QQbar(parts[0]) + QQbar(parts[1]) * first_place_value(ring) if parts[1] else parts[0])
     return ZZ(total)

@@ -25,13 +25,13 @@ from __future__ import annotations
 from functools import cache, lru_cache
 from typing import Any
 
-from sage.all import CC, QQ, SR, ZZ, NumberField, fundamental_discriminant, lcm, matrix, prod, vector
+from sage.all import AA, CC, QQ, SR, ZZ, NumberField, fundamental_discriminant, lcm, matrix, prod, vector
 from sage.rings.ideal import Ideal_generic
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
 from sage.structure.element import RingElement
 
 from .labels import parse_field_label, parse_ideal
-from .ring import Mat, Pair, Vector, quadratic_ring
+from .ring import Mat, Pair, QuadraticRing, Vector, quadratic_ring
 
 #: Fields of larger discriminant are refused: their fans take too long.
 MAX_DISCRIMINANT = 500
@@ -207,3 +207,8 @@ def chart_of(field: Any) -> Chart:
     if not isinstance(field, NumberFieldBase):
         raise TypeError(f"{field!r} is not a real quadratic field; give one such as QuadraticField(5)")
     return _cached_chart(field)
+
+
+def first_place_value(ring: QuadraticRing) -> Any:
+    """Return `w` as an algebraic real number."""
+    return (ring.t + AA(ring.discriminant).sqrt()) / 2

@@ -28,12 +28,12 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy
-from sage.all import AA, GF, QQ, ZZ, QQbar, euler_phi, identity_matrix
+from sage.all import GF, QQ, ZZ, QQbar, euler_phi, identity_matrix
 from sage.rings.qqbar import number_field_elements_from_algebraics
 
 from ..arithmetic.characters import root_of_unity
 from ..arithmetic.cosets import Array, matrix_array
-from ..arithmetic.field import Chart
+from ..arithmetic.field import Chart, first_place_value
 from ..arithmetic.ring import Mat, Pair, QuadraticRing
 from .scalars import Scalars
 from .words import able_to_hold, height, to_array, to_matrix
@@ -65,11 +65,6 @@ def checked_weight(weight: Any) -> Weight:
 def _check_rank(rank: int) -> None:
     if rank > MAX_RANK:
         raise ValueError(f"the weight and character give coefficients of rank {rank}, above the limit of {MAX_RANK}")
-
-
-def first_place_value(ring: QuadraticRing) -> Any:
-    """Return `w` as an algebraic real number."""
-    return (ring.t + AA(ring.discriminant).sqrt()) / 2
 
 
 @cache

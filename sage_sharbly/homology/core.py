@@ -17,6 +17,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from bisect import bisect
 from typing import Any, Protocol
 
 from sage.all import QQ, ZZ, identity_matrix, matrix, pari
@@ -154,8 +155,18 @@ def _kills(equations: Any, kept: list[int], solved: list[int], completion: Any) 
     return equations.matrix_from_rows(kept)._lmul_(-denominator) == integral * equations.matrix_from_rows(solved)
 
 
+def _has_earliest_pivots(maps: EchelonMaps) -> bool:
+    """Return whether each kept row depends on earlier solved rows alone. An unlucky prime can choose later ones."""
+    starts = (bisect(maps.solved, row) for row in maps.kept)
+    return not any(maps.completion.submatrix(i, j, 1) for i, j in enumerate(starts) if j < len(maps.solved))
+
+
 def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
-    """Return the left kernel of ``equations`` modulo the rows of ``relations``. Integer matrices count as rational."""
+    """
+    Return the left kernel of ``equations`` modulo the rows of ``relations``. Integer matrices count as rational.
+
+    With no relations, the ``solved`` rows are exactly those that do not depend on earlier ones.
+    """
     ring = equations.base_ring()
     if ring.characteristic() == 0 and ring not in (ZZ, QQ):
         return _kernel_over_number_field(equations)
@@ -173,8 +184,9 @@ def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
         # The dimension modulo a prime is an upper bound, so true cycles and cocycles of that number settle it.
         maps = _guess(equations, relations, field)
         if _kills(equations, maps.kept, maps.solved, maps.completion) and (
-            not relations.nrows()
-            or _kills(relations.transpose(), maps.kept, maps.replaced, maps.replacement.transpose())
+            _kills(relations.transpose(), maps.kept, maps.replaced, maps.replacement.transpose())
+            if relations.nrows()
+            else _has_earliest_pivots(maps)
         ):
             return maps
     raise ArithmeticError("every prime of one word divides a minor")

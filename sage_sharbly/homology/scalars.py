@@ -90,9 +90,7 @@ class Scalars:
         """Return a matrix over the field as one over the prime field, acting on restricted rows."""
         if self.degree == 1:
             return self.restrict(operator)
-        count = operator.nrows()
-        rows = self.restrict(stack([b * operator for b in self.basis]))
-        return rows.matrix_from_rows([j * count + i for i in range(count) for j in range(self.degree)])
+        return self.restrict(interleave([b * operator for b in self.basis]))
 
 
 @cache
@@ -117,3 +115,9 @@ def stack(parts: list[Any]) -> Any:
     if len(parts) == 1:
         return parts[0]
     return stack(parts[: len(parts) // 2]).stack(stack(parts[len(parts) // 2 :]))
+
+
+def interleave(parts: list[Any]) -> Any:
+    """Return the first row of each matrix, then the second row of each, and so on."""
+    count = parts[0].nrows()
+    return stack(parts).matrix_from_rows([j * count + i for i in range(count) for j in range(len(parts))])

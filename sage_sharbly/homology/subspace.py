@@ -167,11 +167,11 @@ class ReducedLattice(_Part):
     def _source_matrix(self, operator: Operator) -> Any:
         return over(self._field, self._source._matrix(operator))
 
-    def _new_matrix(self, operator: Operator) -> Any:
+    def _cheapest_matrix(self, operator: Operator) -> Any:
         return restricted(self._maps, self._source_matrix(operator))
 
     def _new_images(self, rows: Any, operator: Operator) -> Any:
-        return rows * self._new_matrix(operator)
+        return rows * self._matrix(operator)
 
     def _integral_basis(self) -> Any:
         return self._maps.on_basis(over(self._field, self._source._identity())).apply_map(ZZ, ZZ)

@@ -20,7 +20,7 @@ from sage.all import identity_matrix, matrix
 
 from .core import homology_over_field
 from .presentation import SCALAR, Operator, Presentation
-from .scalars import over, power_basis, stack
+from .scalars import interleave, over, power_basis, stack
 
 
 class View:
@@ -35,12 +35,10 @@ class View:
         self._is_restricted = self._inner.degree > 1 and not integral
         self.size = presentation.size // self._inner.degree if self._is_restricted else presentation.size
         if self._is_restricted:
-            count, degree = presentation.size, self._inner.degree
-            multiples = stack([presentation.matrix(Operator(SCALAR, b), presentation) for b in self._inner.basis])
-            multiples = multiples.matrix_from_rows([j * count + i for i in range(count) for j in range(degree)])
+            multiples = interleave([presentation.matrix(Operator(SCALAR, b), presentation) for b in self._inner.basis])
             # Row i contributes all of its multiples to the span of the earlier ones, or none.
             self._basis = multiples.matrix_from_rows(homology_over_field(multiples).solved)
-            self._inverse = ~self._basis if count else self._basis
+            self._inverse = ~self._basis if self.size else self._basis
 
     def _apart(self, rows: Any) -> Any:
         if self._outer.degree == 1:

@@ -29,6 +29,7 @@ from .words import WORD_LIMIT, SparseTest, Substitution, able_to_hold, balanced,
 #: Blocks and arrays of images have about this many entries at most.
 BLOCK_ENTRIES = 1 << 21
 IMAGE_ENTRIES = 1 << 18
+HALF_WORD = 1 << 16
 SIGNS = numpy.array([[1], [-1]])
 
 
@@ -125,7 +126,11 @@ class WordComplex(ReducedComplex):
     def boundaries_are_cycles(self) -> bool:
         rows, columns, values = self._boundary_triples(self.k + 1)
         upper = _sparse(columns, rows, values, self._size, int(rows.max(initial=-1)) + 1)
-        return not balanced((self._boundary.matrix @ upper).data, self.modulus).any()
+        if self.modulus < HALF_WORD:
+            return not balanced((self._boundary.matrix @ upper).data, self.modulus).any()
+        # Products of whole residues could overflow when they are added up.
+        high, low = (self._boundary.matrix @ _with_data(upper, part) for part in divmod(upper.data, HALF_WORD))
+        return not balanced((_with_data(high, high.data % self.modulus * HALF_WORD) + low).data, self.modulus).any()
 
     def _by_cell(self, block: Block) -> Array:
         return block.reshape(len(block) // self.rank, self.rank * block.shape[1])
@@ -189,6 +194,10 @@ def _sparse(rows: Array, columns: Array, values: Array, *shape: int) -> Any:
     result = csr_matrix((values, (rows, columns)), shape=shape, dtype=numpy.int64)
     result.eliminate_zeros()
     return result
+
+
+def _with_data(pattern: Any, data: Array) -> Any:
+    return csr_matrix((data, pattern.indices, pattern.indptr), shape=pattern.shape)
 
 
 def _distinct_rows(rows: Array) -> Array:

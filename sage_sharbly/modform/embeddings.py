@@ -16,7 +16,7 @@ from typing import Any
 from sage.all import QQ, ZZ, ComplexField, ComplexIntervalField, QQbar
 
 from ..arithmetic.characters import root_of_unity
-from ..homology.coefficients import first_place_value
+from ..arithmetic.field import first_place_value
 
 
 def _enclose(x: Any, root: Any, bits: int) -> Any:
