@@ -2,13 +2,22 @@
 
 from random import Random
 
+import numpy
 import pytest
-from sage.all import QQ, QuadraticField, matrix
+from helpers import field
+from sage.all import GF, QQ, ZZ, QuadraticField, matrix, previous_prime
+from scipy.sparse import csr_matrix
 
+from sage_sharbly import SharblyHomology
+from sage_sharbly.homology import quotient
 from sage_sharbly.homology.core import homology_over_field
+from sage_sharbly.homology.echelon import Echelon
 from sage_sharbly.homology.modular import word_prime_fields
+from sage_sharbly.homology.presentation import HECKE, Operator, Presentation
+from sage_sharbly.homology.words import SparseTest, to_array, to_matrix
 
 FIRST_PRIME = next(word_prime_fields()).order()
+PRIMES = [3, 32003, int(previous_prime(1 << 22)), 2**31 - 1]
 
 
 @pytest.mark.parametrize("ring", [QQ, QuadraticField(FIRST_PRIME)])
@@ -20,3 +29,71 @@ def test_a_prime_that_hides_a_pivot_is_passed_over(ring):
     assert kernel.solved == list(range(32))
     assert kernel.basis().rank() == 4
     assert not kernel.basis() * equations
+
+
+@pytest.mark.parametrize("p", PRIMES)
+def test_the_dense_echelon_form(p):
+    rng = Random(p)
+    left, right = (matrix(GF(p), *shape, lambda i, j: rng.randrange(p)) for shape in ((110, 80), (80, 100)))
+    rows = left * right
+    echelon = Echelon(100, p)
+    for part in (rows[:1], rows[:70], rows[70:], rows[:5]):
+        echelon.add(to_array(part, p))
+    assert echelon.free.tolist() == list(rows.nonpivots())
+    projection = to_matrix(GF(p), echelon.reduced(numpy.eye(100, dtype="int64")))
+    assert not rows * projection
+    assert projection[echelon.free.tolist(), echelon.free.tolist()] == 1
+
+
+@pytest.mark.parametrize("size", [1, 2**40, 2**53, 2**61])
+@pytest.mark.parametrize("modulus", [0, 3, 32003])
+def test_a_sparse_product_is_zero_only_if_it_is(size, modulus):
+    test = SparseTest(csr_matrix(numpy.array([[1, -2, 1]] * 40)))
+    block = numpy.full((3, 19), size)
+    block[0] += modulus
+    assert test.annihilates(block, modulus)
+    block[2, 18] += 1
+    assert not test.annihilates(block, modulus)
+
+
+@pytest.fixture(params=[80, 1])
+def early_reserve(request, monkeypatch):
+    """Make small problems take the path of large ones; and with weak fingerprints, make the last proof fail often."""
+    settings = {"RESERVE_LENGTH": 3, "RESERVE_ENTRIES": 0, "QUOTA": 1, "DENSE_LENGTH": 6, "FIRST_BATCH": 2}
+
+    def start():
+        for name, value in {**settings, "FINGERPRINT_BITS": request.param}.items():
+            monkeypatch.setattr(quotient, name, value)
+
+    return start
+
+
+@pytest.mark.parametrize("p", [0, *PRIMES])
+def test_the_quotient_by_redundant_rows(p, early_reserve):
+    early_reserve()
+    rng, ring = Random(p), GF(p) if p else ZZ
+    basis = matrix(ZZ, 50, 60, {(i, rng.randrange(60)): rng.choice([1, -1, 3]) for i in range(50) for _ in range(4)})
+    sums = [basis[rng.randrange(50)] - basis[rng.randrange(50)] for _ in range(200)]
+    rows = matrix(ZZ, sums, sparse=False)
+    result = quotient.SparseQuotient(csr_matrix(to_array(rows, 0)), numpy.ones(60, dtype=bool), p)
+    assert result._reserve is not None
+    relations, images = (to_matrix(ring, x) for x in (result.relations, result.project(to_array(rows, 0).T).T))
+    assert len(result.core) - relations.rank() == 60 - rows.change_ring(ring).rank()
+    assert images.row_module() == relations.row_module()
+    if not p:
+        own, expected = ([d.odd_part() for d in m.elementary_divisors() if d.odd_part() > 1] for m in (relations, rows))
+        assert own == expected
+
+
+@pytest.mark.parametrize("ring", [ZZ, QQ, GF(3), GF(7), GF(2**31 - 1)])
+def test_the_reserve_gives_the_same_homology(ring, early_reserve):
+    F = field(12)
+    plain = SharblyHomology(F, 2 * (2 + 5 * F.gen()), base_ring=ring)._presentation
+    early_reserve()
+    other = Presentation(plain.level, 2, ring is ZZ)
+    assert plain.complex._quotient._reserve is None
+    assert other.complex._quotient._reserve is not None
+    assert (other.size, other.orders) == (plain.size, plain.orders)
+    free = len(plain.orders)
+    own, expected = (P.matrix(Operator(HECKE, (5, 0)), P)[free:, free:].charpoly() for P in (other, plain))
+    assert own == expected

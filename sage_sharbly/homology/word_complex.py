@@ -19,15 +19,24 @@ import numpy
 from scipy.sparse import csr_matrix
 
 from ..arithmetic.cosets import Array
-from ..kernel.sparse import eliminate, peel, scatter
-from ..support.progress import progress
+from ..kernel.sparse import Eliminator, peel, scatter
 from .complex import Block, Entries, ReducedComplex, Support
 from .level import Level
+from .quotient import SparseQuotient
 from .tables import Table
-from .words import WORD_LIMIT, SparseTest, Substitution, able_to_hold, balanced, height, to_array, to_matrix
+from .words import (
+    BLOCK_ENTRIES,
+    WORD_LIMIT,
+    SparseTest,
+    Substitution,
+    able_to_hold,
+    balanced,
+    height,
+    to_array,
+    to_matrix,
+)
 
-#: Blocks and arrays of images have about this many entries at most.
-BLOCK_ENTRIES = 1 << 21
+#: Arrays of images have about this many entries at most.
 IMAGE_ENTRIES = 1 << 18
 HALF_WORD = 1 << 16
 SIGNS = numpy.array([[1], [-1]])
@@ -45,19 +54,15 @@ class WordComplex(ReducedComplex):
         self._boundary = SparseTest(_sparse(edges, cells, values, int(edges.max(initial=-1)) + 1, size))
 
         is_core = numpy.ones(size, dtype=bool)
-        with progress("Sparse elimination", size) as bar:
-            unsolved = self._solve_equations(self._boundary.matrix, is_core)
-            bar.update(size - int(is_core.sum()))
-            # A cycle is known by its coordinates outside the pivots, so relations may forget those.
-            rows, columns, values = map(numpy.concatenate, zip(self._boundary_triples(k + 1), self._symmetry_triples()))
-            kept = is_core[columns]
-            relations = _sparse(rows[kept], columns[kept], values[kept], int(rows.max(initial=-1)) + 1, size)
-            pivots, pivot_rows, left = eliminate(relations, self.modulus, bar.update)
-        is_core[pivots] = False
-        self._projection = Substitution.eliminating(pivots, pivot_rows)
-        self._core = numpy.flatnonzero(is_core)
+        unsolved = self._solve_equations(self._boundary.matrix, is_core)
+        # A cycle is known by its coordinates outside the pivots, so relations may forget those.
+        rows, columns, values = map(numpy.concatenate, zip(self._boundary_triples(k + 1), self._symmetry_triples()))
+        kept = is_core[columns]
+        relations = _sparse(rows[kept], columns[kept], values[kept], int(rows.max(initial=-1)) + 1, size)
+        self._quotient = SparseQuotient(relations, is_core, self.modulus)
+        self._core = self._quotient.core
         self.equations = to_matrix(self.prime_ring, unsolved[self._core])
-        self.relations = to_matrix(self.prime_ring, _distinct_rows(left[:, self._core].toarray()))
+        self.relations = to_matrix(self.prime_ring, self._quotient.relations)
 
     def _expanded(self, rows: Array, cells: Array, factors: Array, powers: Array) -> tuple[Array, Array, Array]:
         """Write out ``factor * turn^power`` at ``(row, cell)`` over the prime ring, skipping vanished cells."""
@@ -100,10 +105,10 @@ class WordComplex(ReducedComplex):
         unmet = balanced(equations[order[order[:, 1] < 0, 0]].toarray().T, self.modulus)
         unmet = balanced(steps.run(unmet, self.modulus), self.modulus) * is_core[:, None]
         if unmet.any() and height(unmet) < WORD_LIMIT // 2:
-            pivots, pivot_rows, left = eliminate(
-                csr_matrix(unmet.T.astype(numpy.int64)), self.modulus, lambda count: None
-            )
-            steps, unmet = steps.then(Substitution.eliminating(pivots, pivot_rows)), left.toarray().T
+            eliminator = Eliminator(csr_matrix(unmet.T.astype(numpy.int64)), self.modulus)
+            eliminator.advance(unmet.shape[1])
+            pivots, pivot_rows = eliminator.pivots()
+            steps, unmet = steps.then(Substitution.eliminating(pivots, pivot_rows)), eliminator.rows_left().toarray().T
             is_core[pivots] = False
         self._completion = steps.transposed()
         return unmet[:, unmet.any(axis=0)]
@@ -118,7 +123,7 @@ class WordComplex(ReducedComplex):
         return balanced(self._completion.run(block, self.modulus), self.modulus)
 
     def project(self, block: Block) -> Any:
-        return to_matrix(self.prime_field, self._projection.run(block, self.modulus)[self._core].T)
+        return to_matrix(self.prime_field, self._quotient.project(block).T)
 
     def is_cycle(self, block: Block) -> bool:
         return self._boundary.annihilates(block, self.modulus)
@@ -198,13 +203,6 @@ def _sparse(rows: Array, columns: Array, values: Array, *shape: int) -> Any:
 
 def _with_data(pattern: Any, data: Array) -> Any:
     return csr_matrix((data, pattern.indices, pattern.indptr), shape=pattern.shape)
-
-
-def _distinct_rows(rows: Array) -> Array:
-    if not rows.size:
-        return rows
-    leading = rows[numpy.arange(len(rows)), (rows != 0).argmax(axis=1)]
-    return numpy.unique(rows * numpy.sign(leading)[:, None], axis=0)
 
 
 def _scatter_big(

@@ -18,10 +18,14 @@ import numpy
 from sage.all import MatrixSpace
 
 from ..arithmetic.cosets import Array
-from ..kernel.sparse import annihilates, replay, word_height
+from ..kernel.sparse import annihilates, annihilates_small, replay, word_height
 
 WORD_LIMIT = 1 << 62
+#: Doubles add and multiply integers exactly up to here.
+DOUBLE_LIMIT = 1 << 52
 SMALL_ARRAY = 400
+#: Blocks have about this many entries at most.
+BLOCK_ENTRIES = 1 << 21
 
 
 def height(array: Array) -> int:
@@ -107,10 +111,14 @@ class SparseTest:
         self.matrix = matrix
         self._arrays = matrix.indptr.astype(numpy.int64), matrix.indices.astype(numpy.int32), matrix.data
         self._growth = height(matrix.data) * height(numpy.diff(matrix.indptr))
+        self._doubles = matrix.data.astype(float) if matrix.nnz > 8 * matrix.shape[1] else None
 
     def annihilates(self, block: Array, modulus: int) -> bool:
         """Return whether the product is zero."""
-        if block.dtype != object and self._growth * height(block) < WORD_LIMIT:
+        bound = WORD_LIMIT if block.dtype == object else self._growth * height(block)
+        if bound < DOUBLE_LIMIT and self._doubles is not None:
+            return annihilates_small(*self._arrays[:2], self._doubles, numpy.ascontiguousarray(block), modulus)
+        if bound < WORD_LIMIT:
             return annihilates(*self._arrays, numpy.ascontiguousarray(block), modulus)
         starts, columns, values = self._arrays
         sums = (

@@ -2,6 +2,7 @@
 #pragma once
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <queue>
 #include <vector>
 
@@ -123,6 +124,21 @@ class Eliminator {
         return true;
     }
 
+    void drop(int32_t i) {
+        for (const Entry& entry : rows[i]) --uses[entry.column];
+        rows[i] = Row(), weights[i] = 0;
+    }
+
+    // The rows that are not zero, sorted by a key.
+    template <class Key>
+    std::vector<std::pair<uint64_t, int32_t>> sorted_by(Key key) const {
+        std::vector<std::pair<uint64_t, int32_t>> order;
+        for (size_t i = 0; i < rows.size(); ++i)
+            if (!rows[i].empty()) order.push_back({key(i), i});
+        std::sort(order.begin(), order.end());
+        return order;
+    }
+
   public:
     std::vector<Row> rows;  // those that are left
     std::vector<std::pair<int32_t, Row>> pivots;
@@ -134,6 +150,42 @@ class Eliminator {
             for (const Entry& entry : rows[i]) ++uses[entry.column], users[entry.column].push_back(i);
             tidy(i);
         }
+    }
+
+    // The number of entries in the rows that are left.
+    size_t size() const { return std::accumulate(uses.begin(), uses.end(), size_t(0)); }
+
+    // Drops rows that are equal to an earlier one, up to sign.
+    void drop_duplicates() {
+        const auto order = sorted_by([&](int32_t i) {
+            uint64_t hash = 0;
+            for (const Entry& entry : rows[i]) {
+                hash = (hash ^ hash >> 29) * 0x9E3779B97F4A7C15 + entry.column;
+                hash = hash * 0xD1B54A32D192ED03 + (rows[i][0].value < 0 ? -entry.value : entry.value);
+            }
+            return hash;
+        });
+        for (size_t k = order.size(); k-- > 1;) {
+            if (order[k].first != order[k - 1].first) continue;
+            const Row &row = rows[order[k].second], &earlier = rows[order[k - 1].second];
+            const int64_t sign = row[0].value == earlier[0].value ? 1 : -1;
+            auto same = [&](const Entry& a, const Entry& b) { return a.column == b.column && a.value == sign * b.value; };
+            if (std::equal(row.begin(), row.end(), earlier.begin(), earlier.end(), same)) drop(order[k].second);
+        }
+    }
+
+    // Keeps about the `quota` shortest rows for each column. The span of the rows may shrink.
+    void thin_out(int32_t quota) {
+        std::vector<int32_t> kept(uses.size());
+        for (auto [weight, i] : sorted_by([&](int32_t i) { return weights[i]; })) {
+            auto fewer = [&](const Entry& a, const Entry& b) { return kept[a.column] < kept[b.column]; };
+            int32_t& count = kept[std::min_element(rows[i].begin(), rows[i].end(), fewer)->column];
+            if (count < quota) ++count;
+            else drop(i);
+        }
+        for (auto& list : users) list.clear();
+        for (size_t i = 0; i < rows.size(); ++i)
+            for (const Entry& entry : rows[i]) users[entry.column].push_back(i);
     }
 
     // Takes up to `count` pivots, and returns whether there may be more.
@@ -161,9 +213,8 @@ class Eliminator {
                 if (other != i && !subtract(other, rows[i], column)) return false;
             }
             users[column] = std::vector<int32_t>();
-            for (const Entry& entry : rows[i]) --uses[entry.column];
-            pivots.push_back({column, std::move(rows[i])});
-            rows[i] = Row(), weights[i] = 0;
+            pivots.push_back({column, rows[i]});
+            drop(i);
         }
         return !waiting.empty();
     }

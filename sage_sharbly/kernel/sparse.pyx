@@ -8,11 +8,11 @@ for `\ZZ[1/2]`, or a prime below `2^{31}`.
 EXAMPLES::
 
     sage: from scipy.sparse import csr_matrix
-    sage: from sage_sharbly.kernel.sparse import eliminate
+    sage: from sage_sharbly.kernel.sparse import Eliminator
     sage: rows = csr_matrix([[1r, 2r, 0r], [1r, 0r, 6r], [0r, 2r, 3r]], dtype="int64")
-    sage: columns, _, left = eliminate(rows, 0, lambda count: None)
-    sage: len(columns), abs(left).sum().item()
-    (2, 9)
+    sage: eliminator = Eliminator(rows, 0)
+    sage: eliminator.advance(10), eliminator.rank, abs(eliminator.rows_left()).sum().item()
+    (False, 2, 9)
 """
 
 from libc.stdint cimport int32_t, int64_t
@@ -28,13 +28,19 @@ cdef extern from "vectors.hpp" namespace "sharbly" nogil:
         int64_t value
     ctypedef vector[Entry] Row
     vector[pair[int32_t, int32_t]] peel_rows "sharbly::peel"(vector[Row]&, int32_t) except +
-    cdef cppclass Eliminator:
-        Eliminator(vector[Row], int32_t, int64_t) except +
+    cdef cppclass CppEliminator "sharbly::Eliminator":
+        CppEliminator(vector[Row], int32_t, int64_t) except +
         vector[Row] rows
         vector[pair[int32_t, Row]] pivots
+        size_t size()
+        void drop_duplicates() except +
+        void thin_out(int32_t) except +
         bint advance(size_t) except +
     bint annihilates_block "sharbly::annihilates"(
         const int64_t*, const int32_t*, const int64_t*, size_t, const int64_t*, size_t, int64_t
+    ) except +
+    bint annihilates_by_tiles(
+        const int64_t*, const int32_t*, const double*, size_t, const int64_t*, size_t, size_t, int64_t
     ) except +
     int64_t height_of "sharbly::height"(const int64_t*, size_t)
     size_t replay_steps "sharbly::replay"(
@@ -90,32 +96,66 @@ def peel(matrix):
     return peel_rows(rows, matrix.shape[1])
 
 
-def eliminate(matrix, int64_t modulus, report):
-    """
-    Pivot on units for as long as entries fit in machine words, calling ``report(count)`` on the way.
+cdef class Eliminator:
+    """Gaussian elimination that pivots on units, for as long as entries fit in machine words."""
 
-    Return the pivot columns; the pivot rows, which have 1 at their pivot and 0 at earlier
-    ones; and the non-zero rows that are left, which have 0 at all pivots.
-    """
-    cdef Eliminator* eliminator = new Eliminator(move(read_rows(matrix, modulus)), matrix.shape[1], modulus)
-    cdef vector[Row*] pivot_rows, left
-    cdef bint more = True
-    cdef size_t i, reported = 0
-    try:
-        while more:
-            with nogil:
-                more = eliminator.advance(64)
-            report(eliminator.pivots.size() - reported)
-            reported = eliminator.pivots.size()
-        for i in range(eliminator.pivots.size()):
-            pivot_rows.push_back(&eliminator.pivots[i].second)
-        for i in range(eliminator.rows.size()):
-            if not eliminator.rows[i].empty():
-                left.push_back(&eliminator.rows[i])
-        columns = numpy.array([eliminator.pivots[i].first for i in range(reported)], dtype=numpy.int32)
-        return columns, written_rows(pivot_rows, matrix.shape[1]), written_rows(left, matrix.shape[1])
-    finally:
-        del eliminator
+    cdef CppEliminator* state
+    cdef int32_t width
+
+    def __cinit__(self, matrix, int64_t modulus):
+        self.width = matrix.shape[1]
+        self.state = new CppEliminator(move(read_rows(matrix, modulus)), self.width, modulus)
+
+    def __dealloc__(self):
+        del self.state
+
+    @property
+    def rank(self):
+        """The number of pivots so far."""
+        return self.state.pivots.size()
+
+    @property
+    def last_length(self):
+        """The length of the last pivot row."""
+        return self.state.pivots.back().second.size() if self.rank else 0
+
+    @property
+    def size(self):
+        """The number of entries in the rows that are left."""
+        return self.state.size()
+
+    def advance(self, size_t count):
+        """Take up to this many pivots. Return whether there may be more; if not, it must not be called again."""
+        cdef bint more
+        with nogil:
+            more = self.state.advance(count)
+        return more
+
+    def drop_duplicates(self):
+        """Drop the rows that are equal to another, up to sign."""
+        self.state.drop_duplicates()
+
+    def thin_out(self, int32_t quota):
+        """Keep about this many short rows for each column. The span of the rows may shrink."""
+        self.state.thin_out(quota)
+
+    def pivots(self):
+        """Return the pivot columns, and the pivot rows, which have 1 at their pivot and 0 at earlier ones."""
+        cdef vector[Row*] rows
+        cdef size_t i
+        for i in range(self.state.pivots.size()):
+            rows.push_back(&self.state.pivots[i].second)
+        columns = numpy.array([self.state.pivots[i].first for i in range(rows.size())], dtype=numpy.int32)
+        return columns, written_rows(rows, self.width)
+
+    def rows_left(self):
+        """Return the non-zero rows that are left, which have 0 at all pivots."""
+        cdef vector[Row*] rows
+        cdef size_t i
+        for i in range(self.state.rows.size()):
+            if not self.state.rows[i].empty():
+                rows.push_back(&self.state.rows[i])
+        return written_rows(rows, self.width)
 
 
 def replay(
@@ -139,6 +179,16 @@ def annihilates(
     """Return whether a matrix, given by its CSR arrays, times the block is zero. The caller rules out overflow."""
     return annihilates_block(
         &starts[0], &columns[0], &values[0], starts.shape[0] - 1, &block[0, 0], block.shape[1], modulus
+    )
+
+
+def annihilates_small(
+    const int64_t[::1] starts, const int32_t[::1] columns, const double[::1] values,
+    const int64_t[:, ::1] block, int64_t modulus,
+):
+    """Do what :func:`annihilates` does, faster if the matrix has many entries in a column. Sums must be below 2^52."""
+    return annihilates_by_tiles(
+        &starts[0], &columns[0], &values[0], starts.shape[0] - 1, &block[0, 0], block.shape[0], block.shape[1], modulus
     )
 
 

@@ -56,6 +56,32 @@ SHARBLY_WIDE inline bool annihilates(const int64_t* starts, const int32_t* colum
     return true;
 }
 
+// The same for sums below 2^52, which are exact in doubles. A few columns at a time stay in the cache
+// and their sums in registers, which repays the copying if each row of the block is used many times.
+SHARBLY_WIDE inline bool annihilates_by_tiles(const int64_t* starts, const int32_t* columns, const double* values,
+                                              size_t rows, const int64_t* block, size_t height, size_t width,
+                                              int64_t modulus) {
+    using Four = double __attribute__((vector_size(32), aligned(8)));
+    constexpr size_t TILE = 16;
+    const double reciprocal = modulus ? 1.0 / modulus : 0;
+    std::vector<double> tile(height * TILE);
+    for (size_t first = 0; first < width; first += TILE) {
+        for (size_t i = 0; i < height; ++i)
+            for (size_t k = 0; k < TILE; ++k) tile[i * TILE + k] = first + k < width ? block[i * width + first + k] : 0;
+        for (size_t i = 0; i < rows; ++i) {
+            Four sums[TILE / 4] = {};
+            for (int64_t j = starts[i]; j < starts[i + 1]; ++j) {
+                const Four* from = reinterpret_cast<const Four*>(tile.data() + columns[j] * TILE);
+                for (size_t k = 0; k < TILE / 4; ++k) sums[k] += values[j] * from[k];
+            }
+            for (const Four& four : sums)
+                for (size_t k = 0; k < 4; ++k)
+                    if (four[k] != __builtin_rint(four[k] * reciprocal) * modulus) return false;
+        }
+    }
+    return true;
+}
+
 // The largest absolute value, or INT64_MAX if that does not fit.
 SHARBLY_WIDE inline int64_t height(const int64_t* values, size_t count) {
     int64_t low = 0, high = 0;
