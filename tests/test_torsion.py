@@ -5,7 +5,7 @@ from helpers import field, good_primes, levels
 from sage.all import GF, QQ, ZZ, diagonal_matrix, matrix, prod
 
 from sage_sharbly import HilbertCuspForms, SharblyHomology
-from sage_sharbly.homology import core, modular, subspace
+from sage_sharbly.homology import core, lattices, modular, subspace
 
 
 def test_the_11_torsion_class():
@@ -57,7 +57,7 @@ def test_small_complexes_against_sages_smith_form(seed):
     mixing = matrix(ZZ, 35, 25, lambda i, j: rng.randint(-9, 9))
     relations = mixing * diagonal_matrix(ZZ, factors, sparse=False) * change[:25]
     equations = (~change)[:, 30:].change_ring(ZZ) * 6
-    maps, orders = core.homology_over_integers(equations, relations)
+    maps, orders = lattices.homology_over_integers(equations, relations)
     assert orders == [d.odd_part() for d in relations.elementary_divisors() if d and d.odd_part() > 1]
     assert (
         maps.dimension - len(orders)

@@ -7,12 +7,10 @@ boundaries, with `BP = 1`. A subspace is the case with no boundaries.
 
 EXAMPLES::
 
-    sage: from sage_sharbly.homology.core import homology_over_field, homology_over_integers
+    sage: from sage_sharbly.homology.core import homology_over_field
     sage: equations, relations = matrix([[1], [1], [0]]), matrix([[6, -6, 0]])
     sage: homology_over_field(equations, relations).dimension
     1
-    sage: homology_over_integers(equations, relations)[1]
-    [3]
 """
 
 from __future__ import annotations
@@ -20,13 +18,10 @@ from __future__ import annotations
 from bisect import bisect
 from typing import Any, Protocol
 
-from sage.all import QQ, ZZ, identity_matrix, matrix, pari
+from sage.all import QQ, ZZ, identity_matrix, matrix
 
 from .modular import SMALL_MATRIX, word_prime_fields
 from .scalars import power_basis
-
-#: Columns beyond the rank that take part in a Hermite form, to give it short vectors.
-SPARE_COLUMNS = 24
 
 
 class Maps(Protocol):
@@ -49,20 +44,29 @@ def restricted(maps: Maps, operator: Any) -> Any:
     return maps.coordinates(maps.on_basis(operator))
 
 
+def _product(left: Any, right: Any) -> Any:
+    """Multiply over the integers where the entries allow, which is several times faster than over the rationals."""
+    if left.base_ring() is right.base_ring():
+        return left * right
+    (left, first), (right, second) = (m._clear_denom() if m.base_ring() is QQ else (m, 1) for m in (left, right))
+    product = (left * right).change_ring(QQ)
+    return product if first == second == 1 else product._lmul_(~QQ(first * second))
+
+
 class DenseMaps:
-    """Maps given by two matrices."""
+    """Maps given by two integer matrices."""
 
     def __init__(self, basis: Any, projection: Any) -> None:
         self._basis, self._projection, self.dimension = basis, projection, basis.nrows()
 
     def embed(self, rows: Any) -> Any:
-        return rows * self._basis
+        return _product(rows, self._basis)
 
     def on_basis(self, operator: Any) -> Any:
-        return self._basis * operator
+        return _product(self._basis, operator)
 
     def coordinates(self, rows: Any) -> Any:
-        return rows * self._projection
+        return _product(rows, self._projection)
 
 
 def complement(indices: Any, size: int) -> list[int]:
@@ -120,7 +124,7 @@ class EchelonMaps:
         return own + rows.matrix_from_columns(self.replaced) * self.replacement if self.replaced else own
 
 
-def _invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:
+def invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:
     """Return the earliest rows, and columns, of a largest minor that is invertible over the field."""
     if not rows.nrows() or not rows.ncols():
         return [], []
@@ -129,7 +133,8 @@ def _invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:
     return chosen, list(reduced.matrix_from_rows(chosen).pivots())
 
 
-def _solve(square: Any, right: Any) -> Any:
+def solve(square: Any, right: Any) -> Any:
+    """Return the inverse of a matrix times another, which may be empty."""
     if not right.nrows() or not right.ncols():
         return matrix(square.base_ring().fraction_field(), right.nrows(), right.ncols())
     return square.solve_right(right, check=False)
@@ -138,15 +143,15 @@ def _solve(square: Any, right: Any) -> Any:
 def _guess(equations: Any, relations: Any, field: Any) -> EchelonMaps:
     """Solve exactly, with the pivots that are right over this field."""
     size = equations.nrows()
-    solved, used = _invertible_minor(equations, field)
+    solved, used = invertible_minor(equations, field)
     # A cycle is known by its other coordinates, so the relations may forget the solved ones.
     others = complement(solved, size)
-    rows, columns = _invertible_minor(relations.matrix_from_columns(others), field)
+    rows, columns = invertible_minor(relations.matrix_from_columns(others), field)
     replaced = [others[j] for j in columns]
     kept = complement(solved + replaced, size)
     on_equations = (equations.matrix_from_rows_and_columns(part, used).transpose() for part in (solved, kept))
     on_relations = (relations.matrix_from_rows_and_columns(rows, part) for part in (replaced, kept))
-    return EchelonMaps(size, solved, -_solve(*on_equations).transpose(), replaced, -_solve(*on_relations))
+    return EchelonMaps(size, solved, -solve(*on_equations).transpose(), replaced, -solve(*on_relations))
 
 
 def _kills(equations: Any, kept: list[int], solved: list[int], completion: Any) -> bool:
@@ -210,71 +215,3 @@ def _kernel_over_number_field(equations: Any) -> EchelonMaps:
 def annihilator(rows: Any) -> Any:
     """Return columns that span the right kernel of a matrix over a field."""
     return homology_over_field(rows.transpose()).basis().transpose()
-
-
-def _hermite_form(columns: Any) -> Any:
-    """Return PARI's Hermite form of a lattice of full rank, or 0. Working modulo the index keeps the entries short."""
-    index = columns.matdetint()
-    return columns.mathnfmod(index) if index else index
-
-
-def _split_columns(rows: Any) -> tuple[int, Any, Any]:
-    """Return the rank `r` of an integer matrix, a unimodular `U` that clears all but `r` columns, and `U^{-1}`."""
-    size = rows.ncols()
-    independent = homology_over_field(rows).solved if rows.nrows() and size else []
-    rank = len(independent)
-    if not rank:
-        return 0, identity_matrix(ZZ, size), identity_matrix(ZZ, size)
-    chosen = pari(rows.matrix_from_rows(independent))
-    onto = _hermite_form(chosen).matsolve(chosen).sage()
-    # A few short columns generate the rest, so the costly transformation stays small.
-    order = sorted(range(size), key=lambda j: max(map(abs, onto.column(j))) or float("inf"))
-    count = min(size, rank + SPARE_COLUMNS)
-    while _hermite_form(pari(onto.matrix_from_columns(order[:count]))) != pari.matid(rank):
-        count = min(size, 2 * count - rank)
-    few, rest = onto.matrix_from_columns(order[:count]), onto.matrix_from_columns(order[count:])
-    small = pari(few).mathnf(4)[1].sage()
-    kernel, section = small[:, : count - rank], small[:, count - rank :]
-    section *= (~(few * section)).change_ring(ZZ)
-    small = section.augment(kernel)
-    # Rounding against the kernel keeps the entries short.
-    excess = _solve(kernel.transpose() * kernel, kernel.transpose() * section * rest)
-    rest = rest.stack(-excess.apply_map(lambda x: x.round(), ZZ))
-    change, inverse = identity_matrix(ZZ, size), identity_matrix(ZZ, size)
-    change.set_block(0, 0, small.augment(-small * rest))
-    inverse.set_block(0, 0, (~small).change_ring(ZZ).augment(rest))
-    back = sorted(range(size), key=order.__getitem__)
-    change, inverse = change.matrix_from_rows(back), inverse.matrix_from_columns(back)
-    if rows * change[:, rank:]:
-        raise ArithmeticError("a Hermite form failed its verification; please report this")
-    return rank, change, inverse
-
-
-def _saturated_kernel(equations: Any) -> tuple[Any, Any]:
-    """Return a basis of the integral left kernel, and coordinates on it."""
-    rational = homology_over_field(equations)
-    # The cost grows with the rank of what is split, so take the kernel or its equations, whichever is smaller.
-    if 2 * rational.dimension < equations.nrows():
-        rank, change, inverse = _split_columns(rational.basis()._clear_denom()[0])
-        return inverse[:rank], change[:, :rank]
-    rank, change, inverse = _split_columns(equations._clear_denom()[0].transpose())
-    return change.transpose()[rank:], inverse.transpose()[:, rank:]
-
-
-def homology_over_integers(equations: Any, relations: Any = None) -> tuple[DenseMaps, list[Any]]:
-    """
-    Return the homology with 2 inverted, and the orders of its first generators.
-
-    These are odd, and each divides the next. The remaining generators are free.
-    """
-    basis, projection = _saturated_kernel(equations.change_ring(QQ))
-    if relations is None or relations.is_zero():
-        return DenseMaps(basis, projection), []
-    relations = relations * projection
-    rank, change, inverse = _split_columns(relations)
-    square = _hermite_form(pari((relations * change[:, :rank]).transpose())).mattranspose()
-    _, right, diagonal = (part.sage() for part in square.matsnf(1))
-    torsion = [i for i in reversed(range(rank)) if diagonal[i, i].odd_part() > 1]
-    generators = ((~right).change_ring(ZZ).matrix_from_rows(torsion) * inverse[:rank]).stack(inverse[rank:])
-    coordinates = (change[:, :rank] * right.matrix_from_columns(torsion)).augment(change[:, rank:])
-    return DenseMaps(generators * basis, projection * coordinates), [diagonal[i, i].odd_part() for i in torsion]

@@ -16,6 +16,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -28,14 +29,14 @@ from .presentation import DIAMOND, HECKE, Operator
 
 def discriminator(trace: Any, determinant: Any, order: int) -> Any:
     r"""Return `(\alpha^m - 1)(\beta^m - 1)` from `\alpha + \beta`, `\alpha\beta` and `m`. Matrices work too."""
-    sums, following, power = trace, trace * trace - 2 * determinant if order > 1 else trace, determinant
-    for bit in bin(order)[3:]:
-        mixed = sums * following - power * trace
-        if bit == "1":
-            sums, following, power = mixed, following * following - 2 * power * determinant, power * power * determinant
-        else:
-            sums, following, power = sums * sums - 2 * power, mixed, power * power
-    return power - sums + 1
+
+    @cache
+    def power_sum(m: int) -> Any:
+        if m == 1:
+            return trace
+        return power_sum(m // 2) * power_sum(m - m // 2) - determinant ** (m // 2) * (trace if m % 2 else 2)
+
+    return determinant**order - power_sum(order) + 1
 
 
 def has_trivial_character(module: Any) -> bool:

@@ -13,7 +13,8 @@ from ..arithmetic.ring import Pair
 from ..support.saving import restores
 from . import checks, decomposition, degeneracy, eigensystems
 from .base import HeckeModuleBase
-from .core import Maps, homology_over_field, homology_over_integers
+from .core import Maps, homology_over_field
+from .lattices import homology_over_integers
 from .operators import DEGENERACY, HeckeOperator
 
 CUSPIDAL, EISENSTEIN, NEW, OLD, FACTOR, FREE = "cuspidal", "Eisenstein", "new", "old", "factor", "free"

@@ -23,7 +23,8 @@ from ..arithmetic.cosets import Array, matrix_array
 from ..arithmetic.ring import IDENTITY, Mat, Pair
 from ..support.progress import tracked
 from .complex import Block, ReducedComplex, Support
-from .core import Maps, homology_over_field, homology_over_integers
+from .core import Maps, homology_over_field
+from .lattices import homology_over_integers
 from .level import Level
 from .matrix_complex import MatrixComplex
 from .scalars import stack
@@ -79,17 +80,25 @@ class Presentation:
         return self._lift(rows)
 
     def _new_lift(self, rows: Any) -> Cycles:
-        core = self._maps.embed(rows)
+        return self._lift_core(self._maps.embed(rows))
+
+    def _lift_core(self, core: Any) -> Cycles:
         core, denominator = core._clear_denom() if self.field is QQ else (core, 1)
         block = self.complex.lift(core)
         return Cycles(block, denominator, self.complex.cells.by_orbit(self.complex.support(block)))
 
     def classes(self, cycles: Cycles) -> Any:
         """Return the classes of cycles, using up their block."""
+        return self._classes_of_core(self._in_core(cycles))
+
+    def _classes_of_core(self, core: Any) -> Any:
+        return self.reduced(self._maps.coordinates(core))
+
+    def _in_core(self, cycles: Cycles) -> Any:
         if not self.complex.is_cycle(cycles.block):
             raise ArithmeticError("the image of a cycle is not a cycle; please report this, and empty the disk cache")
-        rows = self._maps.coordinates(self.complex.project(cycles.block))
-        return self.reduced(rows if cycles.denominator == 1 else rows._lmul_(~self.field(cycles.denominator)))
+        rows = self.complex.project(cycles.block)
+        return rows if cycles.denominator == 1 else rows._lmul_(~self.field(cycles.denominator))
 
     def reduced(self, rows: Any) -> Any:
         """Return the rows with their torsion coordinates reduced."""
@@ -105,14 +114,15 @@ class Presentation:
             return matrix(self.field, rows.nrows(), target.size)
         width = min(self.complex.block_width(), target.complex.block_width())
         if rows.nrows() <= width:
-            return self._push(self.lift(rows), operator, target)
-        starts = tracked(range(0, rows.nrows(), width), "Mapping cycles")
-        return stack([self._push(self._new_lift(rows[i : i + width]), operator, target) for i in starts])
+            return target.classes(self._push(self.lift(rows), operator, target))
+        core, starts = self._maps.embed(rows), tracked(range(0, rows.nrows(), width), "Mapping cycles")
+        images = (self._push(self._lift_core(core[i : i + width]), operator, target) for i in starts)
+        return target._classes_of_core(stack(list(map(target._in_core, images))))
 
     def matrix(self, operator: Operator, target: Presentation) -> Any:
         """Return the matrix of a chain map."""
         if self.size and target is self and self.size <= self.complex.block_width():
-            return self._push(self._basis_cycles, operator, target)
+            return self.classes(self._push(self._basis_cycles, operator, target))
         return self.images(identity_matrix(self.field, self.size), operator, target)
 
     @cached_property
@@ -124,7 +134,7 @@ class Presentation:
         per_cell = 0.01 if isinstance(self.complex, WordComplex) else 10
         return sum(1 + per_cell * len(cells) for _, cells in self.lift(rows).support)
 
-    def _push(self, cycles: Cycles, operator: Operator, target: Presentation) -> Any:
+    def _push(self, cycles: Cycles, operator: Operator, target: Presentation) -> Cycles:
         kind, argument = operator
         if kind == HECKE:
             image = self._hecke(cycles, argument)
@@ -137,7 +147,7 @@ class Presentation:
         else:
             mover = (*argument, 0, 0, 0, 0, 1, 0) if kind == LOWER else self._atkin_lehner_matrix(argument)
             image = self._translate(cycles, mover, target)
-        return target.classes(Cycles(image.block, image.denominator * cycles.denominator))
+        return Cycles(image.block, image.denominator * cycles.denominator)
 
     def _hecke(self, cycles: Cycles, ideal: Pair) -> Cycles:
         orbits = [orbit for orbit, _ in cycles.support]
