@@ -5,16 +5,18 @@ from random import Random
 import numpy
 import pytest
 from helpers import field
-from sage.all import GF, QQ, ZZ, QuadraticField, matrix, previous_prime
+from sage.all import GF, QQ, ZZ, QuadraticField, block_diagonal_matrix, matrix, previous_prime, vector
 from scipy.sparse import csr_matrix
 
 from sage_sharbly import SharblyHomology
 from sage_sharbly.homology import quotient
 from sage_sharbly.homology.core import homology_over_field
 from sage_sharbly.homology.echelon import Echelon
-from sage_sharbly.homology.modular import word_prime_fields
+from sage_sharbly.homology.lattices import homology_over_integers
+from sage_sharbly.homology.modular import minimal_polynomial, word_prime_fields
 from sage_sharbly.homology.presentation import HECKE, Operator, Presentation
 from sage_sharbly.homology.words import SparseTest, to_array, to_matrix
+from sage_sharbly.modform.ratios import IntegralRatios
 
 FIRST_PRIME = next(word_prime_fields()).order()
 PRIMES = [3, 32003, int(previous_prime(1 << 22)), 2**31 - 1]
@@ -97,3 +99,30 @@ def test_the_reserve_gives_the_same_homology(ring, early_reserve):
     free = len(plain.orders)
     own, expected = (P.matrix(Operator(HECKE, (5, 0)), P)[free:, free:].charpoly() for P in (other, plain))
     assert own == expected
+
+
+@pytest.mark.parametrize("hidden", [1, FIRST_PRIME])
+def test_minimal_polynomials(hidden):
+    rng = Random(2)
+    A = matrix(ZZ, 6, 6, lambda i, j: rng.randint(-(10**9), 10**9))
+    A = block_diagonal_matrix(A, A, matrix([[5]]))
+    v = vector([*range(1, 13), hidden])
+    assert minimal_polynomial(matrix([v * A**i for i in range(14)])) == A.minpoly()
+    with pytest.raises(ArithmeticError, match="not an algebraic integer"):
+        minimal_polynomial(matrix([[2], [1]]))
+
+
+def test_a_prime_that_hides_a_relation_is_passed_over():
+    relations = matrix([[1, 2, 0], [1, 2, 3 * FIRST_PRIME]])
+    maps, orders = homology_over_integers(matrix(ZZ, 3, 0), relations)
+    assert (maps.dimension, orders) == (2, [3 * FIRST_PRIME])
+
+
+def test_ratios_in_a_field_of_large_degree():
+    rng, x = Random(3), QQ["x"].gen()
+    modulus = x**30 - 7 * x - 7
+    denominator, ratio = (x.parent()([rng.randint(-(10**20), 10**20) for _ in range(30)]) for _ in range(2))
+    ratios = IntegralRatios(modulus, denominator / 15)
+    assert ratios.times_derivative(denominator * ratio % modulus / 15) == ratio * modulus.derivative() % modulus
+    assert ratios.times_derivative(denominator / 30 * 11 / 13) is None
+    assert ratios.times_derivative(denominator * 2**5000) is None

@@ -3,6 +3,7 @@ from helpers import base_change_eigenvalue, field, good_primes, levels, trace_of
 from sage.all import QQ, ZZ, EllipticCurve, Newforms, QQbar, divisors, kronecker_character, pari, prod
 
 from sage_sharbly import HilbertCuspForms, SharblyHomology, newform_of_curve
+from sage_sharbly.modform.newform import REDUCED_DEGREE
 
 
 @pytest.mark.parametrize(("D", "level"), [(5, [24, 0]), (5, [-10, 25]), (8, [12, 0]), (12, [0, 6]), (13, [9, 0])])
@@ -152,3 +153,13 @@ def test_one_eigenvalue_needs_no_matrix():
     assert sum(f[p].trace() for f in forms).abs() <= 2 * 32 * M.dimension()
     assert set(M.ambient()._matrices) == known
     assert sum(f[p].trace() for f in forms) == M.new_subspace().hecke_matrix(p).trace()
+
+
+def test_eigenvalues_in_hecke_fields_of_large_degree():
+    F = field(12)
+    M = HilbertCuspForms(F, F.primes_above(733)[0])
+    forms = M.newforms()
+    assert max(f.degree() for f in forms) > REDUCED_DEGREE
+    for p in [*good_primes(M.level(), 11), M.level()]:
+        assert prod(f[p].charpoly("x") for f in forms) == M.hecke_polynomial(p)
+    assert all(f.atkin_lehner_eigenvalue() == -f[M.level()] for f in forms)

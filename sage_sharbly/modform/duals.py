@@ -5,8 +5,8 @@ Choose a combination `A` of Hecke operators on which the newforms have simple
 eigenvalues, even within the whole homology. That proves each irreducible factor
 `g` of its characteristic polynomial on the new space to be one Galois orbit.
 
-Let `\phi` be a column and `\chi` the characteristic polynomial on the whole
-homology. For a root `\alpha` of `g`, the column `(\chi(x)/(x - \alpha))(A) \, \phi`
+Let `\phi` be a column on the whole homology, generic enough that each `g` divides its
+minimal polynomial `\chi`. For a root `\alpha` of `g`, the column `(\chi(x)/(x - \alpha))(A) \, \phi`
 is an eigenvector `e` of every Hecke operator, so `a_p = (z T_p) e / z e` for any
 class `z` with `z e \ne 0`. No kernel over a number field is needed, and `z` can be a short cycle.
 
@@ -28,13 +28,29 @@ from typing import Any
 from sage.all import ZZ, gcd, lcm, matrix
 
 from ..homology.decomposition import combinations, modular_charpoly, rational_combination
-from ..homology.modular import integral_charpoly
+from ..homology.modular import integral_charpoly, minimal_polynomial
 from ..homology.presentation import HECKE, SCALAR, Operator
 from ..homology.scalars import integral_generator, power_basis
 from ..support.progress import tracked
 
 #: The number of basis cycles among which a cheap one is sought.
 CANDIDATE_CYCLES = 32
+
+
+def _orbit(operator: Any, attempt: int) -> Any:
+    r"""Return a multiple of the matrix with rows `A^i \phi`, `i \le n`, for one of a fixed sequence of columns."""
+    size, sequence = operator.nrows(), Random(attempt)
+    integral, denominator = operator._clear_denom()
+    columns = [matrix(ZZ, size, 1, [int(sequence.random() * 100 * 2**attempt) + 1 for _ in range(size)])]
+    # Integer matrices are much faster, and the common factors keep the scales small.
+    scales = [ZZ(1)]
+    for _ in tracked(range(size), "Dual eigenvectors"):
+        column = integral * columns[-1]
+        common = gcd([scales[-1] * denominator, *column.list()])
+        columns.append((column / common).change_ring(ZZ))
+        scales.append(scales[-1] * denominator // common)
+    scale = lcm(scales)
+    return matrix(ZZ, [(scale // s * column).list() for s, column in zip(scales, columns)])
 
 
 class DualEigenvectors:
@@ -53,12 +69,14 @@ class DualEigenvectors:
             if newforms.gcd(everything.derivative()) == 1:
                 break
         self._combination = combination
-        self._charpoly = integral_charpoly(whole)
-        self.polynomials = [
-            g for g, _ in self._charpoly.factor() if newforms % g.change_ring(newforms.base_ring()) == 0
-        ]
-        self._operator = whole
-        self._columns: dict[int, Any] = {}
+        for attempt in count():
+            orbit = _orbit(whole, attempt)
+            self._annihilator = minimal_polynomial(orbit)
+            factors = (g for g, _ in self._annihilator.factor())
+            self.polynomials = [g for g in factors if newforms % g.change_ring(newforms.base_ring()) == 0]
+            if sum(g.degree() for g in self.polynomials) == newforms.degree():
+                break
+        self._columns = orbit[: self._annihilator.degree()]
         candidates = {i * space._size // CANDIDATE_CYCLES for i in range(CANDIDATE_CYCLES)}
         self._cheap = sorted(candidates, key=lambda index: (self._cost(index), index))
         self.pairing = lru_cache(maxsize=256)(self._pairing)
@@ -67,37 +85,19 @@ class DualEigenvectors:
         view = self._space._view
         return view.presentation.cost(view.to_prime(self._space.gen(index)._row))
 
-    def _krylov_columns(self, attempt: int) -> Any:
-        r"""Return a multiple of the matrix with rows `A^i \phi`, for one of a fixed sequence of columns `\phi`."""
-        if attempt not in self._columns:
-            size, sequence = self._operator.nrows(), Random(attempt)
-            integral, denominator = self._operator._clear_denom()
-            columns = [matrix(ZZ, size, 1, [int(sequence.random() * 100 * 2**attempt) + 1 for _ in range(size)])]
-            # Integer matrices are much faster, and the common factors keep the scales small.
-            scales = [ZZ(1)]
-            for _ in tracked(range(size - 1), "Dual eigenvectors"):
-                column = integral * columns[-1]
-                common = gcd([scales[-1] * denominator, *column.list()])
-                columns.append((column / common).change_ring(ZZ))
-                scales.append(scales[-1] * denominator // common)
-            scale = lcm(scales)
-            self._columns[attempt] = matrix(ZZ, [(scale // s * column).list() for s, column in zip(scales, columns)])
-        return self._columns[attempt]
-
-    def _pairing(self, attempt: int, index: int, operator: Operator | None) -> Any:
+    def _pairing(self, index: int, operator: Operator | None) -> Any:
         r"""Return the polynomial whose value at `\alpha` is the pairing of `e` with the image of a basis cycle."""
         row = self._space.gen(index)._row
         if operator is not None:
             row = self._space._act(row, *operator) if operator.kind != SCALAR else operator.argument * row
         integral, denominator = self._scalars.restrict(row)._clear_denom()
-        moments = self._krylov_columns(attempt) * integral.transpose() / denominator
-        return (self._charpoly * self._charpoly.parent()(moments.list()[::-1])).shift(-moments.nrows())
+        moments = self._columns * integral.transpose() / denominator
+        return (self._annihilator * self._annihilator.parent()(moments.list()[::-1])).shift(-moments.nrows())
 
-    def witness(self, polynomial: Any) -> tuple[int, int]:
-        """Return an attempt and the cheapest basis cycle whose pairing with this newform's eigenvector is not zero."""
+    def witness(self, polynomial: Any) -> int:
+        """Return the cheapest basis cycle whose pairing with this newform's eigenvector is not zero."""
         order = self._cheap + sorted(set(range(self._space._size)) - set(self._cheap))
-        found = ((a, i) for a in count() for i in order if self.pairing(a, i, None) % polynomial)
-        return next(found)
+        return next(index for index in order if self.pairing(index, None) % polynomial)
 
     def occurs_in(self, polynomial: Any, module: Any) -> bool:
         """Return whether a subspace, over any ring of characteristic 0, meets this newform's Galois orbit."""

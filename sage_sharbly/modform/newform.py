@@ -18,6 +18,7 @@ from ..support.saving import restores, saved_as
 from .duals import DualEigenvectors
 from .embeddings import ComplexEmbedding, admissible_roots
 from .lseries import NewformLSeries
+from .ratios import IntegralRatios
 
 #: Hecke fields up to this degree get a smaller polynomial, and the canonical one if the discriminant is short too.
 REDUCED_DEGREE = 24
@@ -89,20 +90,33 @@ class Newform(HasEigenvalues, SageObject):
         return self._field_and_root[0]
 
     @cached_property
-    def _witness(self) -> tuple[int, int]:
+    def _witness(self) -> int:
         return self._duals.witness(self._polynomial)
 
     def _paired(self, operator: Operator | None) -> Any:
-        remainder = self._duals.pairing(*self._witness, operator) % self._polynomial
+        return self._duals.pairing(self._witness, operator) % self._polynomial
+
+    def _at_root(self, polynomial: Any) -> Any:
         field, root = self._field_and_root
-        return field(remainder) if field is not QQ and root == field.gen() else field(remainder(root))
+        return field(polynomial) if field is not QQ and root == field.gen() else field(polynomial(root))
 
     @cached_property
     def _normaliser(self) -> Any:
-        return ~self._paired(None)
+        return ~self._at_root(self._paired(None))
+
+    @cached_property
+    def _ratios(self) -> IntegralRatios:
+        return IntegralRatios(self._polynomial, self._paired(None))
+
+    @cached_property
+    def _inverse_derivative(self) -> Any:
+        return self._at_root(self._polynomial.derivative().xgcd(self._polynomial)[1])
 
     def _new_eigenvalue(self, operator: Operator) -> Any:
-        return self._paired(operator) * self._normaliser
+        paired = self._paired(operator)
+        if self._polynomial.degree() > REDUCED_DEGREE and (short := self._ratios.times_derivative(paired)) is not None:
+            return self._at_root(short) * self._inverse_derivative
+        return self._at_root(paired) * self._normaliser
 
     def _scalar(self, x: Any) -> Any:
         """Return the image in the Hecke field of an element of the space's base field."""
