@@ -9,7 +9,7 @@ from sage.all import GF, QQ, ZZ, QuadraticField, block_diagonal_matrix, matrix, 
 from scipy.sparse import csr_matrix
 
 from sage_sharbly import SharblyHomology
-from sage_sharbly.homology import quotient
+from sage_sharbly.homology import lattices, quotient
 from sage_sharbly.homology.core import homology_over_field
 from sage_sharbly.homology.echelon import Echelon
 from sage_sharbly.homology.lattices import homology_over_integers
@@ -126,3 +126,12 @@ def test_ratios_in_a_field_of_large_degree():
     assert ratios.times_derivative(denominator * ratio % modulus / 15) == ratio * modulus.derivative() % modulus
     assert ratios.times_derivative(denominator / 30 * 11 / 13) is None
     assert ratios.times_derivative(denominator * 2**5000) is None
+
+
+def test_combinations_that_miss_a_relation_are_noticed(monkeypatch):
+    monkeypatch.setattr(lattices, "SPARE_ROWS", 1)
+    rng = Random(4)
+    for _ in range(30):
+        relations = matrix(ZZ, 9, 4, lambda i, j: rng.randint(-5, 5) * (1, 1, 6, 15)[j])
+        expected = [d.odd_part() for d in relations.elementary_divisors() if d.odd_part() > 1]
+        assert homology_over_integers(matrix(ZZ, 4, 0), relations)[1] == expected

@@ -10,15 +10,18 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import itertools
+from random import Random
 from typing import Any
 
-from sage.all import QQ, ZZ, identity_matrix, pari
+from sage.all import QQ, ZZ, gcd, identity_matrix, matrix, pari
 
 from .core import DenseMaps, complement, homology_over_field, invertible_minor, solve
 from .modular import word_prime_fields
 
 #: Columns beyond the rank that take part in a Hermite form, to give it short vectors.
 SPARE_COLUMNS = 24
+SPARE_ROWS = 8
 
 
 def _hermite_form(columns: Any) -> Any:
@@ -40,8 +43,10 @@ def _generating_columns(onto: Any) -> list[int]:
         chosen += [waiting[i] for i in independent[: rank + SPARE_COLUMNS - len(chosen)]]
         waiting = [j for j in waiting if j not in chosen]
     while (lattice := _hermite_form(pari(onto.matrix_from_columns(chosen)))) != pari.matid(rank):
-        inverse = lattice**-1
-        chosen.append(next(j for j in waiting if (inverse * pari(onto[:, j])).denominator() != 1))
+        # Add a column of the largest order in the quotient.
+        integral, denominator = (lattice**-1).sage().change_ring(QQ)._clear_denom()
+        images = (integral * onto).columns()
+        chosen.append(min(waiting, key=lambda j: gcd([denominator, *images[j]])))
     return chosen
 
 
@@ -60,6 +65,11 @@ def _split_independent(rows: Any) -> tuple[Any, Any]:
     rank, size = rows.dimensions()
     if not rank:
         return identity_matrix(ZZ, size), identity_matrix(ZZ, size)
+    if 2 * rank > size:
+        # The cost grows with the rank, so split the kernel, which is smaller, and take the dual.
+        change, inverse = _split_independent(homology_over_field(rows.transpose()).basis()._clear_denom()[0])
+        order = [*range(size - rank, size), *range(size - rank)]
+        return inverse.matrix_from_rows(order).transpose(), change.matrix_from_columns(order).transpose()
     onto = _hermite_form(pari(rows)).matsolve(pari(rows)).sage()
     # A few columns generate the rest, so the costly transformation stays small.
     order = _generating_columns(onto)
@@ -79,15 +89,23 @@ def _split_independent(rows: Any) -> tuple[Any, Any]:
     return change.matrix_from_rows(back), inverse.matrix_from_columns(back)
 
 
-def _saturated_kernel(equations: Any) -> tuple[Any, Any]:
-    """Return a basis of the integral left kernel, and coordinates on it."""
-    rational = homology_over_field(equations)
-    # The cost grows with the rank of what is split, so take the kernel or its equations, whichever is smaller.
-    if 2 * rational.dimension < equations.nrows():
-        rank, change, inverse = _split_columns(rational.basis()._clear_denom()[0])
-        return inverse[:rank], change[:, :rank]
-    rank, change, inverse = _split_columns(equations._clear_denom()[0].transpose())
-    return change.transpose()[rank:], inverse.transpose()[:, rank:]
+def _odd_torsion(relations: Any) -> tuple[list[Any], Any, Any]:
+    """Return the odd invariants of the quotient by rows of full rank, with generators and coordinates for them."""
+    count, rank = relations.dimensions()
+    for attempt in itertools.count():
+        # A few more random combinations than the rank nearly always span the same lattice.
+        sequence, size = Random(attempt), rank + SPARE_ROWS * (attempt + 1)
+        mixed = matrix(ZZ, size, count, [int(5 * sequence.random()) - 2 for _ in range(size * count)]) * relations
+        if not (index := mixed[:rank].det().gcd(mixed[-rank:].det())):
+            continue
+        square = pari(mixed.transpose()).mathnfmodid(index.odd_part()).mattranspose()
+        _, right, diagonal = (part.sage() for part in square.matsnf(1))
+        torsion = [i for i in reversed(range(rank)) if diagonal[i, i] > 1]
+        orders, coordinates = [diagonal[i, i] for i in torsion], right.matrix_from_columns(torsion)
+        if not any(column % order for column, order in zip((relations * coordinates).columns(), orders)):
+            break
+    units = identity_matrix(ZZ, rank).matrix_from_columns(torsion)
+    return orders, solve(right.transpose(), units).transpose().change_ring(ZZ), coordinates
 
 
 def homology_over_integers(equations: Any, relations: Any = None) -> tuple[DenseMaps, list[Any]]:
@@ -96,18 +114,16 @@ def homology_over_integers(equations: Any, relations: Any = None) -> tuple[Dense
 
     These are odd, and each divides the next. The remaining generators are free.
     """
-    basis, projection = _saturated_kernel(equations.change_ring(QQ))
+    solved, change, inverse = _split_columns(equations.change_ring(QQ)._clear_denom()[0].transpose())
+    basis, projection = change.transpose()[solved:], inverse.transpose()[:, solved:]
+    if solved and relations is not None:
+        relations = relations * projection
     if relations is None or relations.is_zero():
         return DenseMaps(basis, projection), []
-    has_equations = basis.nrows() < basis.ncols()
-    if has_equations:
-        relations = relations * projection
     rank, change, inverse = _split_columns(relations)
-    square = _hermite_form(pari((relations * change[:, :rank]).transpose())).mattranspose()
-    _, right, diagonal = (part.sage() for part in square.matsnf(1))
-    torsion = [i for i in reversed(range(rank)) if diagonal[i, i].odd_part() > 1]
-    generators = ((~right).change_ring(ZZ).matrix_from_rows(torsion) * inverse[:rank]).stack(inverse[rank:])
-    coordinates = (change[:, :rank] * right.matrix_from_columns(torsion)).augment(change[:, rank:])
-    if has_equations:
+    orders, generators, coordinates = _odd_torsion(relations * change[:, :rank])
+    generators = (generators * inverse[:rank]).stack(inverse[rank:])
+    coordinates = (change[:, :rank] * coordinates).augment(change[:, rank:])
+    if solved:
         generators, coordinates = generators * basis, projection * coordinates
-    return DenseMaps(generators, coordinates), [diagonal[i, i].odd_part() for i in torsion]
+    return DenseMaps(generators, coordinates), orders
