@@ -6,6 +6,7 @@ from sage.all import GF, QQ, ZZ, diagonal_matrix, matrix, prod
 
 from sage_sharbly import HilbertCuspForms, SharblyHomology
 from sage_sharbly.homology import core, lattices, modular, subspace
+from sage_sharbly.homology.eigenspaces import STANDARD_DEGREE
 
 
 def test_the_11_torsion_class():
@@ -129,3 +130,26 @@ def test_hecke_operators_need_not_be_semisimple():
     (system,) = H.eigensystems()
     assert system.multiplicity() == 4
     assert any(H.hecke_matrix(p) != a for p, a in system.hecke_eigenvalues(30).items())
+
+
+@pytest.mark.parametrize("ring", [GF(7), GF(9, "z")])
+def test_eigensystems_over_large_extensions(ring):
+    F = field(12)
+    H = SharblyHomology(F, F.primes_above(577)[0], base_ring=ring)
+    systems = H.eigensystems(30)
+    assert max(e.hecke_eigenvalue_field().degree() for e in systems) > STANDARD_DEGREE
+    for p in F.primes_above(11):
+        factors = (
+            e[p].minpoly() ** (e.multiplicity() * e[p].parent().degree() // e[p].minpoly().degree()) for e in systems
+        )
+        assert prod(factors) == H.change_ring(ring.prime_subfield()).hecke_polynomial(p) ** ring.degree()
+    largest = max(systems, key=lambda e: e.hecke_eigenvalue_field().degree())
+    assert (largest.lifts(), largest.is_eisenstein()) == (True, False)
+
+
+def test_eisenstein_systems_over_extensions():
+    F = field(5)
+    H = SharblyHomology(F, 49, degree=0, base_ring=GF(5))
+    systems = H.eigensystems(30)
+    assert max(e.hecke_eigenvalue_field().degree() for e in systems) > 1
+    assert all(e.is_eisenstein() for e in systems)

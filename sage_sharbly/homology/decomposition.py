@@ -217,7 +217,7 @@ def factors(module: Any, bound: int | None, anemic: bool) -> list[Maps]:
 
 def _factors(module: Any, bound: int | None, anemic: bool) -> list[Maps]:
     if module._field.is_finite():
-        from .eigensystems import finite_eigenspaces  # which builds on this module
+        from .eigenspaces import finite_eigenspaces  # which builds on this module
 
         spans = [space.rational_rows() for space in finite_eigenspaces(module, bound, anemic)]
     else:

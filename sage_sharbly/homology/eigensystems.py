@@ -4,11 +4,10 @@ Systems of Hecke eigenvalues
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
-from sage.all import GF, QQ, ZZ, NumberField, diagonal_matrix, latex, matrix, prod
+from sage.all import QQ, ZZ, Integers, NumberField, diagonal_matrix, latex, lcm, matrix, prod
 from sage.structure.sage_object import SageObject
 
 from ..arithmetic.ray_classes import ray_class_group
@@ -16,94 +15,10 @@ from ..arithmetic.ring import Pair
 from ..support.saving import restores, saved_as
 from . import decomposition, eisenstein
 from .core import EchelonMaps, homology_over_field, restricted
+from .eigenspaces import FiniteEigenspace, extension, finite_eigenspaces
 from .eigenvalues import HasEigenvalues
 from .presentation import Operator
 from .scalars import power_basis
-
-
-class FiniteEigenspace(NamedTuple):
-    """A generalised eigenspace over an extension of a finite base field."""
-
-    #: The map from the base field into the extension.
-    embedding: Any
-    #: A subspace over the base field, and inside it the eigenspace over the extension.
-    outer: EchelonMaps
-    inner: EchelonMaps
-
-    @classmethod
-    def all_of(cls, outer: EchelonMaps, embedding: Any) -> FiniteEigenspace:
-        """Return a whole subspace with its scalars extended."""
-        return cls(embedding, outer, EchelonMaps.whole(embedding.codomain(), outer.dimension))
-
-    def restricted(self, operator: Any) -> Any:
-        """Return the matrix of an operator of the whole space on the eigenspace."""
-        on_outer = restricted(self.outer, operator)
-        extended = on_outer.apply_map(self.embedding, self.embedding.codomain())
-        return restricted(self.inner, extended)
-
-    def rows(self) -> Any:
-        """Return a basis, in the coordinates of ``outer``."""
-        return self.inner.basis()
-
-    def rational_rows(self) -> Any:
-        """Return rows over the base field that span the eigenspace and its conjugates."""
-        base, field, rows = self.embedding.domain(), self.embedding.codomain(), self.rows()
-        conjugates = [
-            rows.apply_map(lambda x, i=i: x ** base.order() ** i) for i in range(field.degree() // base.degree())
-        ]
-        echelon = matrix(field, [row for part in conjugates for row in part]).echelon_form()
-        basis = power_basis(base).basis
-        images = matrix([power_basis(field).coordinates(self.embedding(b)) for b in basis])
-        coordinates = (images.solve_left(power_basis(field).coordinates(x)) for x in echelon.list())
-        entries = [sum(base(c) * b for c, b in zip(own, basis)) for own in coordinates]
-        return self.outer.embed(matrix(base, echelon.nrows(), echelon.ncols(), entries))
-
-
-def extension(field: Any, degree: int) -> Any:
-    """Return an embedding of a finite field into one of the given relative degree."""
-    if degree == 1:
-        return field.Hom(field).identity()
-    larger = GF(field.order() ** degree, "z")
-    if field.degree() == 1:
-        return larger.coerce_map_from(field) or larger.convert_map_from(field)
-    root = min(field.modulus().change_ring(larger).roots(multiplicities=False))
-    return field.hom([root], larger, check=False)
-
-
-def _split(space: FiniteEigenspace, operator: Any) -> Iterable[FiniteEigenspace]:
-    own = space.restricted(operator)
-    factors = own.charpoly().factor()
-    if len(factors) == 1 and factors[0][0].degree() == 1:
-        yield space
-        return
-    for factor, exponent in factors:
-        up = extension(own.base_ring(), factor.degree())
-        field = up.codomain()
-        root = min(factor.map_coefficients(up, field).roots(multiplicities=False))
-        kernel = homology_over_field((own.apply_map(up, field) - root) ** exponent)
-        rows = kernel.on_basis(space.rows().apply_map(up, field))
-        yield FiniteEigenspace(up * space.embedding, space.outer, EchelonMaps.spanned_by(rows))
-
-
-def finite_eigenspaces(module: Any, bound: int | None, anemic: bool) -> list[FiniteEigenspace]:
-    """Return one generalised eigenspace from each Galois orbit."""
-    field, operators = module._field, list(decomposition.operators(module, bound, anemic))
-    # Go as far as possible over the base field, where matrices are fast.
-    simple: list[EchelonMaps] = []
-    others = [EchelonMaps.whole(field, module._size)] if module._size else []
-    for operator in operators:
-        waiting, others = others, []
-        for part in waiting:
-            for factor, rows in decomposition.primary_parts(restricted(part, module._matrix(operator))):
-                (simple if factor.degree() == rows.nrows() else others).append(EchelonMaps.spanned_by(part.embed(rows)))
-    spaces = [FiniteEigenspace.all_of(part, extension(field, 1)) for part in simple + others]
-    for operator in operators:
-        spaces = [
-            part
-            for space in spaces
-            for part in (_split(space, module._matrix(operator)) if space.inner.dimension > 1 else [space])
-        ]
-    return spaces
 
 
 class Eigensystem(HasEigenvalues, SageObject):
@@ -171,6 +86,9 @@ class Eigensystem(HasEigenvalues, SageObject):
     def _primes(self) -> list[Pair]:
         return list(decomposition.splitting_primes(self._space, self._bound))
 
+    def _relative_degree(self) -> int:
+        return self._field.degree() // self._space._field.degree()
+
     def multiplicity(self) -> Any:
         """
         Return the dimension of the generalised eigenspace, over the field of the eigenvalues.
@@ -200,11 +118,16 @@ class Eigensystem(HasEigenvalues, SageObject):
         if not self._is_finite:
             p = next(self._space._good_primes())
             return not eisenstein.discriminator(self._a(p), self._determinant(p), eisenstein.root_order(self._space, p))
+        ell = self._field.characteristic()
+        classes = ray_class_group(self._ring, self._ring.normalise(self._ring.mul(self._space._level, (int(ell), 0))))
+        # The values of the characters generate an extension of the base field, which must contain the eigenvalues.
+        exponent = ZZ(lcm(classes.invariants)).prime_to_m_part(ell)
+        if Integers(exponent)(self._space._field.order()).multiplicative_order() % self._relative_degree():
+            return False
         primes, up = self._primes(), extension(self._field, 2)
         x = up.codomain()["x"].gen()
         roots = [(x * x - up(self._a(p)) * x + up(self._determinant(p))).roots(multiplicities=False) for p in primes]
-        modulus = self._ring.mul(self._space._level, (int(self._field.characteristic()), 0))
-        return _fit_a_character(ray_class_group(self._ring, self._ring.normalise(modulus)), primes, roots)
+        return _fit_a_character(classes, primes, roots)
 
     def lifts(self) -> bool:
         r"""
@@ -222,6 +145,8 @@ class Eigensystem(HasEigenvalues, SageObject):
         if not self._is_finite:
             return True
         free = self._space._ambient._reduced_free_quotient()
+        if self._relative_degree() > self._space._ambient._size - free._size:
+            return True  # the torsion has no room for the system and its conjugates
         space = FiniteEigenspace.all_of(EchelonMaps.whole(free._field, free._size), self._data.embedding)
         operators = list(decomposition.operators(self._space, self._bound, True))
         if operators:

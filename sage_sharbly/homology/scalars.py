@@ -17,6 +17,7 @@ EXAMPLES::
 from __future__ import annotations
 
 from functools import cache
+from itertools import accumulate
 from typing import Any
 
 from sage.all import GF, QQ, ZZ, Fields, matrix, vector
@@ -114,6 +115,13 @@ def stack(parts: list[Any]) -> Any:
     """Return the matrices one below the other, without copying the first ones many times."""
     if len(parts) == 1:
         return parts[0]
+    if parts[0].base_ring() is QQ and len(parts) > 2:
+        # Sage copies rational matrices entry by entry, so each should be copied once.
+        starts = [0, *accumulate(part.nrows() for part in parts)]
+        result = matrix(QQ, starts[-1], parts[0].ncols())
+        for start, part in zip(starts, parts):
+            result.set_block(start, 0, part)
+        return result
     return stack(parts[: len(parts) // 2]).stack(stack(parts[len(parts) // 2 :]))
 
 

@@ -18,9 +18,21 @@ from typing import Any
 
 from sage.all import identity_matrix, matrix
 
-from .core import homology_over_field
+from .core import invertible_minor
+from .modular import word_prime_fields
 from .presentation import SCALAR, Operator, Presentation
 from .scalars import interleave, over, power_basis, stack
+
+
+def _spanning_blocks(rows: Any, degree: int) -> list[int]:
+    """Return rows that form a basis, in whole blocks. Each block spans all the multiples of one class."""
+    ring = rows.base_ring()
+    integral, fields = (rows, [ring]) if ring.characteristic() else (rows._clear_denom()[0], word_prime_fields())
+    # A block adds all of its rows to the span of the earlier ones, or none, unless the prime is unlucky.
+    guesses = (invertible_minor(integral, field)[0] for field in fields)
+    return next(
+        chosen for chosen in guesses if len(chosen) == rows.ncols() == degree * len({i // degree for i in chosen})
+    )
 
 
 class View:
@@ -36,8 +48,7 @@ class View:
         self.size = presentation.size // self._inner.degree if self._is_restricted else presentation.size
         if self._is_restricted:
             multiples = interleave([presentation.matrix(Operator(SCALAR, b), presentation) for b in self._inner.basis])
-            # Row i contributes all of its multiples to the span of the earlier ones, or none.
-            self._basis = multiples.matrix_from_rows(homology_over_field(multiples).solved)
+            self._basis = multiples.matrix_from_rows(_spanning_blocks(multiples, self._inner.degree))
             self._inverse = ~self._basis if self.size else self._basis
 
     def _apart(self, rows: Any) -> Any:
