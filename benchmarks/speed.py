@@ -33,6 +33,7 @@ SECTIONS = {
     "torsion": ["torsion 8 71 4", "torsion 8 70 0", "torsion 12 71 4", "torsion 12 72 0"],
     "digits": ["long_coordinates"],
     "fields": [f"large_field {D}" for D in (149, 193, 241)],
+    "complexes": ["large_complex 12 100019", "large_complex 41 1009", "large_complex 97 101"],
     "huge": ["huge_level"],
 }
 

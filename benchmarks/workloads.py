@@ -140,6 +140,14 @@ def large_field(discriminant: int) -> Stages:
     yield f"D = {discriminant}: cusp forms of level 1, dimension {dimension}"
 
 
+def large_complex(discriminant: int, norm: int) -> Stages:
+    F = field(discriminant)
+    VoronoiFan(F).top_cones()
+    yield None
+    dimension = SharblyHomology(F, F.primes_above(norm)[0], base_ring=GF(32003)).dimension()
+    yield f"D = {discriminant}, norm {norm}: homology of dimension {dimension}"
+
+
 def torsion(discriminant: int, a: int, b: int) -> Stages:
     F = field(discriminant)
     level = F.ideal(F([a, b]))
