@@ -44,7 +44,7 @@ def _generating_columns(onto: Any) -> list[int]:
         waiting = [j for j in waiting if j not in chosen]
     while (lattice := _hermite_form(pari(onto.matrix_from_columns(chosen)))) != pari.matid(rank):
         # Add a column of the largest order in the quotient.
-        integral, denominator = (lattice**-1).sage().change_ring(QQ)._clear_denom()
+        integral, denominator = (~lattice.sage())._clear_denom()
         images = (integral * onto).columns()
         chosen.append(min(waiting, key=lambda j: gcd([denominator, *images[j]])))
     return chosen
@@ -89,6 +89,22 @@ def _split_independent(rows: Any) -> tuple[Any, Any]:
     return change.matrix_from_rows(back), inverse.matrix_from_columns(back)
 
 
+def _cyclic_factors(hermite: Any) -> tuple[list[Any], Any, Any]:
+    """Return the invariants of the quotient by a square Hermite form, with generators and coordinates for them."""
+    identity = identity_matrix(ZZ, hermite.nrows())
+    # A row with 1 on the diagonal writes its generator in terms of the few others. Only those need a Smith form.
+    few = [i for i, entry in enumerate(hermite.diagonal()) if entry != 1]
+    if not few:
+        return [], identity[:0], identity[:, :0]
+    projection = -hermite.matrix_from_columns(few)
+    for i in few:
+        projection.set_row(i, [i == j for j in few])
+    _, right, diagonal = (part.sage() for part in pari(hermite.matrix_from_rows_and_columns(few, few)).matsnf(1))
+    torsion = [i for i in reversed(range(len(few))) if diagonal[i, i] > 1]
+    generators = (~right).change_ring(ZZ).matrix_from_rows(torsion) * identity.matrix_from_rows(few)
+    return [diagonal[i, i] for i in torsion], generators, projection * right.matrix_from_columns(torsion)
+
+
 def _odd_torsion(relations: Any) -> tuple[list[Any], Any, Any]:
     """Return the odd invariants of the quotient by rows of full rank, with generators and coordinates for them."""
     count, rank = relations.dimensions()
@@ -98,14 +114,11 @@ def _odd_torsion(relations: Any) -> tuple[list[Any], Any, Any]:
         mixed = matrix(ZZ, size, count, [int(5 * sequence.random()) - 2 for _ in range(size * count)]) * relations
         if not (index := mixed[:rank].det().gcd(mixed[-rank:].det())):
             continue
-        square = pari(mixed.transpose()).mathnfmodid(index.odd_part()).mattranspose()
-        _, right, diagonal = (part.sage() for part in square.matsnf(1))
-        torsion = [i for i in reversed(range(rank)) if diagonal[i, i] > 1]
-        orders, coordinates = [diagonal[i, i] for i in torsion], right.matrix_from_columns(torsion)
+        hermite = pari(mixed.transpose()).mathnfmodid(index.odd_part()).mattranspose().sage()
+        orders, generators, coordinates = _cyclic_factors(hermite)
         if not any(column % order for column, order in zip((relations * coordinates).columns(), orders)):
             break
-    units = identity_matrix(ZZ, rank).matrix_from_columns(torsion)
-    return orders, solve(right.transpose(), units).transpose().change_ring(ZZ), coordinates
+    return orders, generators, coordinates
 
 
 def homology_over_integers(equations: Any, relations: Any = None) -> tuple[DenseMaps, list[Any]]:
