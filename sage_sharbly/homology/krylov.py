@@ -71,8 +71,10 @@ class KrylovBasis:
         return rows * self._inverse
 
     def _step(self, rows: Any) -> Any:
-        shifted = rows.augment(matrix(rows.base_ring(), rows.nrows(), 1)).matrix_from_columns(self._previous)
-        return shifted + rows.matrix_from_columns(self._last) * self._beyond
+        # Sage copies whole rows much faster than columns.
+        columns = rows.transpose()
+        shifted = columns.stack(matrix(rows.base_ring(), 1, rows.nrows())).matrix_from_rows(self._previous)
+        return shifted.transpose() + columns.matrix_from_rows(self._last).transpose() * self._beyond
 
     def commuting_matrix(self, images: Any) -> Any:
         """Return, in this basis, the matrix that commutes with `A` and takes the generators to these images."""

@@ -5,6 +5,13 @@
 
 namespace sharbly {
 
+// Large blocks are narrow and are read out of order, so the wait is for memory.
+constexpr int64_t LOOKAHEAD = 12;
+SHARBLY_INLINE void prefetch_row(const int64_t* block, size_t i, size_t width) {
+    const int64_t* row = block + i * width;
+    __builtin_prefetch(row), __builtin_prefetch(row + width / 2), __builtin_prefetch(row + width - 1);
+}
+
 // Does row[target] += factor * row[source] for each step in turn. Returns the number of steps done:
 // it stops before one that might overflow, which cannot happen with a modulus. Entries are not left reduced.
 SHARBLY_WIDE inline size_t replay(const int32_t* targets, const int32_t* sources, const int64_t* factors, size_t steps,
@@ -24,6 +31,7 @@ SHARBLY_WIDE inline size_t replay(const int32_t* targets, const int32_t* sources
         bounds[i] = bound, is_sharp[i] = true;
     };
     for (size_t step = 0; step < steps; ++step) {
+        prefetch_row(block, sources[std::min<size_t>(step + LOOKAHEAD, steps - 1)], width);
         const size_t target = targets[step], source = sources[step];
         const int64_t factor = balanced(factors[step], std::abs(factors[step]) > modulus / 2 ? modulus : 0);
         if (!is_sharp[source]) sharpen(source);
@@ -47,6 +55,7 @@ SHARBLY_WIDE inline bool annihilates(const int64_t* starts, const int32_t* colum
         std::fill(sums.begin(), sums.end(), 0);
         int64_t* __restrict to = sums.data();
         for (int64_t j = starts[i]; j < starts[i + 1]; ++j) {
+            prefetch_row(block, columns[std::min(j + LOOKAHEAD, starts[rows] - 1)], width);
             const int64_t factor = values[j], *from = block + columns[j] * width;
             for (size_t k = 0; k < width; ++k) to[k] += factor * from[k];
         }
