@@ -97,7 +97,8 @@ class _Reserve:
         self._transposed = self._steps.transposed()
         self._wide_core = numpy.setdiff1d(numpy.arange(self._width), pivots)
         self._echelon = Echelon(len(self._wide_core), modulus)
-        self._block_width = max(16, BLOCK_ENTRIES // self._width)
+        # The kernel tests 16 columns at a time.
+        self._block_width = 16 * max(1, BLOCK_ENTRIES // (16 * self._width))
 
         batch = FIRST_BATCH
         for attempt, field in enumerate(word_prime_fields()):
