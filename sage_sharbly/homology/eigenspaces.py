@@ -20,7 +20,8 @@ from sage.all import GF, matrix
 from ..support.progress import tracked
 from . import decomposition
 from .core import EchelonMaps, homology_over_field, restricted
-from .scalars import power_basis, stack
+from .krylov import orbit_of
+from .scalars import power_basis
 
 #: An extension of a prime field of larger degree is defined by a Hecke polynomial, which saves finding its root.
 STANDARD_DEGREE = 12
@@ -93,11 +94,9 @@ def _with_root(polynomial: Any) -> tuple[Any, Any]:
 
 def _eigenvector(operator: Any, polynomial: Any, up: Any, root: Any) -> Any:
     """Return one, given the irreducible characteristic polynomial. Elimination over the extension would be slow."""
-    orbit, field = [(operator**0)[:1]], up.codomain()
-    while len(orbit) < operator.nrows():
-        orbit.append(orbit[-1] * operator)
+    orbit, field = orbit_of((operator**0)[:1], lambda row: row * operator, operator.nrows()), up.codomain()
     quotient = polynomial.map_coefficients(up, field) // polynomial.parent().change_ring(field)([-root, 1])
-    return matrix(field, [quotient.list()]) * stack(orbit).apply_map(up, field)
+    return matrix(field, [quotient.list()]) * orbit.apply_map(up, field)
 
 
 def _split(space: FiniteEigenspace, operator: Any) -> Iterable[FiniteEigenspace]:

@@ -31,7 +31,7 @@ MIN_DIMENSION = 400
 FIRST_COUNT = 16
 
 
-def _orbit(rows: Any, step: Callable[[Any], Any], length: int) -> Any:
+def orbit_of(rows: Any, step: Callable[[Any], Any], length: int) -> Any:
     """Return the rows, their images, and so on, until there are at least this many."""
     blocks = [rows]
     while len(blocks) * rows.nrows() < length:
@@ -49,7 +49,7 @@ class KrylovBasis:
             # Spread out, because neighbouring basis vectors often lie in one small Hecke module.
             ones = {(i, i * size // count): 1 for i in range(count)}
             self.generators = matrix(operator.base_ring(), count, size, ones, sparse=False)
-            orbit = _orbit(self.generators, lambda rows: rows * operator, size + 2 * count)
+            orbit = orbit_of(self.generators, lambda rows: rows * operator, size + 2 * count)
             self._chosen = list(orbit.transpose().pivots())
             if len(self._chosen) == size:
                 break
@@ -78,7 +78,7 @@ class KrylovBasis:
 
     def commuting_matrix(self, images: Any) -> Any:
         """Return, in this basis, the matrix that commutes with `A` and takes the generators to these images."""
-        return _orbit(self.coordinates(images), self._step, self._chosen[-1] + 1).matrix_from_rows(self._chosen)
+        return orbit_of(self.coordinates(images), self._step, self._chosen[-1] + 1).matrix_from_rows(self._chosen)
 
     def in_old_basis(self, operator: Any) -> Any:
         """Return a matrix given in this basis in the original one."""

@@ -25,9 +25,8 @@ SPARE_ROWS = 8
 
 
 def _hermite_form(columns: Any) -> Any:
-    """Return PARI's Hermite form of a lattice of full rank, or 0. Working modulo the index keeps the entries short."""
-    index = columns.matdetint()
-    return columns.mathnfmod(index) if index else index
+    """Return PARI's Hermite form of a lattice of full rank. Working modulo the index keeps the entries short."""
+    return columns.mathnfmod(columns.matdetint())
 
 
 def _generating_columns(onto: Any) -> list[int]:

@@ -100,9 +100,11 @@ class _Reserve:
         # The kernel tests 16 columns at a time.
         self._block_width = 16 * max(1, BLOCK_ENTRIES // (16 * self._width))
 
-        batch = FIRST_BATCH
+        batch, entries = FIRST_BATCH, rows.tocoo()
+        evaluation = Substitution(self._width + entries.row, entries.col, entries.data)
         for attempt, field in enumerate(word_prime_fields()):
-            representatives, signs = _representatives(self._fingerprints(attempt, modulus or int(field.order())))
+            fingerprints = self._fingerprints(evaluation, attempt, modulus or int(field.order()))
+            representatives, signs = _representatives(fingerprints)
             new = _distinct(representatives, signs)
             if modulus and len(new):
                 before = len(self._echelon.free)
@@ -132,16 +134,14 @@ class _Reserve:
         block[self._wide_core] = on_core
         return balanced(self._transposed.run(block, modulus), modulus)
 
-    def _fingerprints(self, attempt: int, prime: int) -> Array:
+    def _fingerprints(self, evaluation: Substitution, attempt: int, prime: int) -> Array:
         """Return the values of the rows under some linear forms from a fixed sequence, modulo a prime."""
         free, sequence, count = self._echelon.free, Random(attempt), -(-FINGERPRINT_BITS // (prime.bit_length() - 1))
         values = numpy.array([sequence.random() for _ in range(len(free) * count)]).reshape(len(free), count)
         forms = self._linear_forms(free, (values * prime).astype(numpy.int64), prime)
-        rows, height = self._rows.tocoo(), self._rows.shape[0]
-        product = Substitution(self._width + rows.row, rows.col, rows.data).run(
-            numpy.concatenate([forms, numpy.zeros((height, count), dtype=numpy.int64)]), prime
-        )
-        return balanced(product[self._width :], prime)
+        # The steps write each row's value below the forms.
+        room = numpy.zeros((self._rows.shape[0], count), dtype=numpy.int64)
+        return balanced(evaluation.run(numpy.concatenate([forms, room]), prime)[self._width :], prime)
 
     def _all_linear_forms(self) -> Iterator[Array]:
         free = self._echelon.free
