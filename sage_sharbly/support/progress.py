@@ -20,6 +20,8 @@ from collections.abc import Iterable, Iterator, Sized
 from functools import cache
 from typing import Any, TypeVar
 
+from .memory import explained, watch_memory
+
 Item = TypeVar("Item")
 
 DELAY_SECONDS = 2.0
@@ -33,15 +35,25 @@ def _bar_class() -> Any:
     return type("Bar", (tqdm,), {"monitor_interval": 0})
 
 
-class _SilentBar:
-    def update(self, steps: int = 1) -> None:
-        pass
+class _Bar:
+    """Watches the memory at each step, whether or not a bar is shown."""
 
-    def __enter__(self) -> _SilentBar:
+    def __init__(self, description: str, shown: Any) -> None:
+        self._what, self._shown = f'the step "{description}"', shown
+
+    def update(self, steps: int = 1) -> None:
+        watch_memory(self._what)
+        if self._shown is not None:
+            self._shown.update(steps)
+
+    def __enter__(self) -> _Bar:
         return self
 
-    def __exit__(self, *error: object) -> None:
-        pass
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if self._shown is not None:
+            self._shown.close()
+        if error is not None and (shortage := explained(error, self._what)):
+            raise shortage from error
 
 
 def _is_watched() -> bool:
@@ -57,8 +69,8 @@ def _is_watched() -> bool:
 def progress(description: str, total: int | None = None) -> Any:
     """Return a context manager whose ``update(steps)`` advances a bar."""
     if not _is_watched():
-        return _SilentBar()
-    return _bar_class()(desc=description, total=total, delay=DELAY_SECONDS, leave=False, unit="")
+        return _Bar(description, None)
+    return _Bar(description, _bar_class()(desc=description, total=total, delay=DELAY_SECONDS, leave=False, unit=""))
 
 
 def tracked(items: Iterable[Item], description: str) -> Iterator[Item]:
