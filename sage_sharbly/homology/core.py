@@ -20,8 +20,21 @@ from typing import Any, Protocol
 
 from sage.all import QQ, ZZ, identity_matrix, matrix
 
+from ..support.memory import (
+    entry_bits,
+    explains_shortage,
+    fits,
+    integer_bytes,
+    product,
+    require_copies,
+    require_matrix,
+    require_memory,
+)
 from .modular import SMALL_MATRIX, word_prime_fields
 from .scalars import power_basis
+
+#: An echelon form takes this many times the size of its matrix, with the library's workspace.
+ECHELON_COPIES = 6
 
 
 class Maps(Protocol):
@@ -47,10 +60,19 @@ def restricted(maps: Maps, operator: Any) -> Any:
 def _product(left: Any, right: Any) -> Any:
     """Multiply over the integers where the entries allow, which is several times faster than over the rationals."""
     if left.base_ring() is right.base_ring():
-        return left * right
+        return product(left, right)
+    for factor in (left, right):
+        require_copies(factor, 1, "clearing denominators")
     (left, first), (right, second) = (m._clear_denom() if m.base_ring() is QQ else (m, 1) for m in (left, right))
-    product = (left * right).change_ring(QQ)
-    return product if first == second == 1 else product._lmul_(~QQ(first * second))
+    result = product(left, right)
+    require_copies(result, 4, "a rational matrix")
+    result = result.change_ring(QQ)
+    return result if first == second == 1 else result._lmul_(~QQ(first * second))
+
+
+def _sum(left: Any, right: Any) -> Any:
+    require_matrix(left.base_ring(), left.dimensions(), "a sum of matrices", entry_bits(left) + entry_bits(right))
+    return left + right
 
 
 class DenseMaps:
@@ -96,12 +118,14 @@ class EchelonMaps:
     @classmethod
     def spanned_by(cls, rows: Any) -> EchelonMaps:
         """Return the maps of a row space over a field."""
+        require_copies(rows, ECHELON_COPIES, "an echelon form")
         echelon = rows.echelon_form()
         others = complement(echelon.pivots(), rows.ncols())
         return cls(rows.ncols(), others, echelon.matrix_from_rows_and_columns(range(echelon.rank()), others))
 
     def basis(self) -> Any:
         """Return `B`."""
+        require_matrix(self.completion.base_ring(), (self.dimension, self.dimension), "a basis")
         return self.embed(identity_matrix(self.completion.base_ring(), self.dimension))
 
     def embed(self, rows: Any) -> Any:
@@ -109,34 +133,76 @@ class EchelonMaps:
             return rows
         padding = matrix(rows.base_ring(), rows.nrows(), len(self.replaced))
         order = self.kept + self.solved + self.replaced
-        joined = rows.augment(rows * self.completion).augment(padding)
+        solved = product(rows, self.completion)
+        for part in (rows, solved, padding):
+            require_copies(part, 3, "a basis")
+        joined = rows.augment(solved).augment(padding)
         return joined.matrix_from_columns(sorted(range(self.size), key=order.__getitem__))
 
     def on_basis(self, operator: Any) -> Any:
         if self.dimension == self.size:
             return operator
-        return operator.matrix_from_rows(self.kept) + self.completion * operator.matrix_from_rows(self.solved)
+        require_copies(operator, 1, "restricting a matrix")
+        own, rest = (
+            operator.matrix_from_rows(self.kept),
+            product(self.completion, operator.matrix_from_rows(self.solved)),
+        )
+        return _sum(own, rest)
 
     def coordinates(self, rows: Any) -> Any:
         if self.dimension == self.size:
             return rows
+        require_copies(rows, 1, "coordinates")
         own = rows.matrix_from_columns(self.kept)
-        return own + rows.matrix_from_columns(self.replaced) * self.replacement if self.replaced else own
+        return _sum(own, product(rows.matrix_from_columns(self.replaced), self.replacement)) if self.replaced else own
 
 
 def invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:
     """Return the earliest rows, and columns, of a largest minor that is invertible over the field."""
     if not rows.nrows() or not rows.ncols():
         return [], []
+    require_matrix(field, rows.dimensions(), "an echelon form", copies=ECHELON_COPIES)
     reduced = rows.change_ring(field)
     chosen = list(reduced.transpose().pivots())
     return chosen, list(reduced.matrix_from_rows(chosen).pivots())
+
+
+def require_solution(square: Any, right: Any = None) -> None:
+    """Ask for the memory to solve a linear system, or to invert its matrix."""
+    ring, size = square.base_ring(), square.nrows()
+    width = size if right is None else right.ncols()
+    if size < SMALL_MATRIX // 3:
+        return
+    if ring is not ZZ and ring is not QQ:
+        require_matrix(ring, (size, size + width), "a linear system", entry_bits(square), ECHELON_COPIES)
+        return
+    given = max(entry_bits(square), 0 if right is None else entry_bits(right))
+    workspace = size * size * (64 + 4 * integer_bytes(given))
+
+    def total(width: int, bits: int) -> int:
+        # Lifting works to twice the length of the solution, in several copies.
+        return workspace + size * width * (64 + 5 * integer_bytes(2 * bits + given))
+
+    what, bits = f"a linear system ({size} by {size + width})", size * (given + size.bit_length())
+    if not fits(total(width, bits)):
+        # Hadamard's bound is mostly far too large, so measure the solution for one column.
+        require_memory(total(1, bits), what)
+        column = matrix(ZZ, width, 1, [1 + i * i % 101 for i in range(width)])
+        bits = square.solve_right(column if right is None else right * column, check=False).height().nbits()
+    require_memory(total(width, bits), what)
+
+
+def inverse_of(square: Any) -> Any:
+    """Return the inverse of a matrix, if there is room for it."""
+    require_solution(square)
+    return ~square
 
 
 def solve(square: Any, right: Any) -> Any:
     """Return the inverse of a matrix times another, which may be empty."""
     if not right.nrows() or not right.ncols():
         return matrix(square.base_ring().fraction_field(), right.nrows(), right.ncols())
+    require_solution(square, right)
     return square.solve_right(right, check=False)
 
 
@@ -156,8 +222,12 @@ def _guess(equations: Any, relations: Any, field: Any) -> EchelonMaps:
 
 def _kills(equations: Any, kept: list[int], solved: list[int], completion: Any) -> bool:
     """Return whether the rows that are the identity at ``kept`` and ``completion`` at ``solved`` meet the equations."""
+    require_copies(completion, 2, "verifying a kernel")
+    require_copies(equations, 2, "verifying a kernel")
     integral, denominator = completion._clear_denom()
-    return equations.matrix_from_rows(kept)._lmul_(-denominator) == integral * equations.matrix_from_rows(solved)
+    return equations.matrix_from_rows(kept)._lmul_(-denominator) == product(
+        integral, equations.matrix_from_rows(solved)
+    )
 
 
 def _has_earliest_pivots(maps: EchelonMaps) -> bool:
@@ -166,6 +236,7 @@ def _has_earliest_pivots(maps: EchelonMaps) -> bool:
     return not any(maps.completion.submatrix(i, j, 1) for i, j in enumerate(starts) if j < len(maps.solved))
 
 
+@explains_shortage("a kernel")
 def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
     """
     Return the left kernel of ``equations`` modulo the rows of ``relations``. Integer matrices count as rational.
@@ -173,6 +244,8 @@ def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
     With no relations, the ``solved`` rows are exactly those that do not depend on earlier ones.
     """
     ring = equations.base_ring()
+    for given in (equations,) if relations is None else (equations, relations):
+        require_copies(given, 3, "a kernel")
     if ring.characteristic() == 0 and ring not in (ZZ, QQ):
         return _kernel_over_number_field(equations)
     if relations is None or not relations.nrows():
@@ -198,7 +271,9 @@ def homology_over_field(equations: Any, relations: Any = None) -> EchelonMaps:
 
 
 def _kernel_by_echelon_form(equations: Any) -> EchelonMaps:
-    echelon = equations.transpose().change_ring(equations.base_ring().fraction_field()).echelon_form()
+    field, bits = equations.base_ring().fraction_field(), entry_bits(equations) * min(equations.dimensions())
+    require_matrix(field, equations.dimensions(), "an echelon form", bits, ECHELON_COPIES)
+    echelon = equations.transpose().change_ring(field).echelon_form()
     solved = echelon.pivots()
     rest = echelon.matrix_from_rows_and_columns(range(len(solved)), complement(solved, equations.nrows()))
     return EchelonMaps(equations.nrows(), solved, -rest.transpose())
@@ -214,4 +289,7 @@ def _kernel_over_number_field(equations: Any) -> EchelonMaps:
 
 def annihilator(rows: Any) -> Any:
     """Return columns that span the right kernel of a matrix over a field."""
-    return homology_over_field(rows.transpose()).basis().transpose()
+    require_copies(rows, 1, "a kernel")
+    basis = homology_over_field(rows.transpose()).basis()
+    require_copies(basis, 1, "a kernel")
+    return basis.transpose()

@@ -17,8 +17,10 @@ from typing import Any
 from sage.all import matrix
 
 from ..arithmetic.ring import ONE, Pair
+from ..support.memory import product, require_copies
 from .core import annihilator
 from .presentation import HECKE, LOWER, RAISE, Operator
+from .scalars import stack
 
 
 def has_level(module: Any, level: Pair) -> bool:
@@ -54,7 +56,10 @@ def new_equations(module: Any, primes: Iterable[Pair], is_cuspidal: bool) -> Any
         target = lower.cuspidal_subspace() if is_cuspidal else lower._torsion_free()
         if module._size and target._size:
             for t in (ONE, p):
-                columns = columns.augment(images(module, None, t, target))
+                more = images(module, None, t, target)
+                for part in (columns, more):
+                    require_copies(part, 2, "the new part")
+                columns = columns.augment(more)
     return columns
 
 
@@ -70,5 +75,7 @@ def old_equations(module: Any, primes: Iterable[Pair], is_cuspidal: bool) -> Any
                     "old classes at a prime above the characteristic are not available; use ZZ or QQ"
                 )
             raised = images(source, None, ONE, whole)
-            spanning = spanning.stack(raised).stack(whole._act(raised, HECKE, p))
-    return module._mapped_to(whole, module._identity(), lambda source, rows, other: rows) * annihilator(spanning)
+            spanning = stack([spanning, raised, whole._act(raised, HECKE, p)])
+    return product(
+        module._mapped_to(whole, module._identity(), lambda source, rows, other: rows), annihilator(spanning)
+    )

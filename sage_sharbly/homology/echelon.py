@@ -20,6 +20,7 @@ from __future__ import annotations
 import numpy
 
 from ..arithmetic.cosets import Array
+from ..support.memory import require_memory
 from .words import DOUBLE_LIMIT
 
 #: For larger primes one factor of a product is split in two.
@@ -73,6 +74,7 @@ class Echelon:
         return numpy.concatenate([upper_pivots, lower_pivots]), numpy.concatenate([upper, lower])
 
     def _reduced(self, rows: Array) -> Array:
+        require_memory(32 * rows.size, "a dense echelon form")
         rows = self._balance(rows.astype(float, order="C"))
         for pivots, own in self._batches:
             self._subtract_product(rows, rows[:, pivots], own)

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 from sage.all import GF, matrix
 
+from ..support.memory import explains_shortage, require_copies, require_matrix
 from ..support.progress import tracked
 from . import decomposition
 from .core import EchelonMaps, homology_over_field, restricted
@@ -48,6 +49,7 @@ class FiniteEigenspace(NamedTuple):
             return restricted(self.inner, on_outer)
         # Coordinates read only the kept columns.
         on_outer = on_outer.matrix_from_columns(self.inner.kept)
+        require_matrix(self.embedding.codomain(), on_outer.dimensions(), "an eigenspace", copies=2)
         extended = on_outer.apply_map(self.embedding, self.embedding.codomain())
         return self.inner.on_basis(extended)
 
@@ -60,6 +62,7 @@ class FiniteEigenspace(NamedTuple):
         base, field, rows = self.embedding.domain(), self.embedding.codomain(), self.rows()
         if self.inner.dimension * field.degree() == self.outer.dimension * base.degree():
             return self.outer.basis()
+        require_copies(rows, 4 * field.degree() // base.degree(), "an eigenspace")
         conjugates = [
             rows.apply_map(lambda x, i=i: x ** base.order() ** i) for i in range(field.degree() // base.degree())
         ]
@@ -95,12 +98,14 @@ def _with_root(polynomial: Any) -> tuple[Any, Any]:
 def _eigenvector(operator: Any, polynomial: Any, up: Any, root: Any) -> Any:
     """Return one, given the irreducible characteristic polynomial. Elimination over the extension would be slow."""
     orbit, field = orbit_of((operator**0)[:1], lambda row: row * operator, operator.nrows()), up.codomain()
+    require_matrix(field, orbit.dimensions(), "an eigenvector", copies=2)
     quotient = polynomial.map_coefficients(up, field) // polynomial.parent().change_ring(field)([-root, 1])
     return matrix(field, [quotient.list()]) * orbit.apply_map(up, field)
 
 
 def _split(space: FiniteEigenspace, operator: Any) -> Iterable[FiniteEigenspace]:
     own = space.restricted(operator)
+    require_copies(own, 6, "a characteristic polynomial")
     factors = own.charpoly().factor()
     if len(factors) == 1 and factors[0][0].degree() == 1:
         yield space
@@ -111,12 +116,14 @@ def _split(space: FiniteEigenspace, operator: Any) -> Iterable[FiniteEigenspace]
         if factor.degree() == own.nrows():
             rows = _eigenvector(own, factor, up, root)
         else:
+            require_matrix(field, own.dimensions(), "an eigenspace", copies=4)
             rows = homology_over_field((own.apply_map(up, field) - root) ** exponent).basis()
         if space.inner.dimension < space.inner.size:
             rows *= space.rows().apply_map(up, field)
         yield FiniteEigenspace(up * space.embedding, space.outer, EchelonMaps.spanned_by(rows))
 
 
+@explains_shortage("the eigenspaces")
 def finite_eigenspaces(module: Any, bound: int | None, anemic: bool) -> list[FiniteEigenspace]:
     """Return one generalised eigenspace from each Galois orbit."""
     field, operators = module._field, list(decomposition.operators(module, bound, anemic))

@@ -20,23 +20,40 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
+from sage.structure.element import Matrix
+
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import ONE, Pair
 from ..arithmetic.subgroups import GAMMA0
+from ..support.memory import product, require_copies
 from .core import annihilator, homology_over_field
 from .presentation import DIAMOND, HECKE, Operator
+
+
+def _times(left: Any, right: Any) -> Any:
+    """Multiply matrices or scalars, leaving room for a sum with the result."""
+    matrices = [factor for factor in (left, right) if isinstance(factor, Matrix)]
+    if not matrices:
+        return left * right
+    result = product(left, right) if len(matrices) == 2 else matrices[0]
+    require_copies(result, 4, "the Eisenstein part")
+    return result if len(matrices) == 2 else left * right
 
 
 def discriminator(trace: Any, determinant: Any, order: int) -> Any:
     r"""Return `(\alpha^m - 1)(\beta^m - 1)` from `\alpha + \beta`, `\alpha\beta` and `m`. Matrices work too."""
 
     @cache
+    def power(m: int) -> Any:
+        return determinant if m == 1 else _times(power(m // 2), power(m - m // 2))
+
+    @cache
     def power_sum(m: int) -> Any:
         if m == 1:
             return trace
-        return power_sum(m // 2) * power_sum(m - m // 2) - determinant ** (m // 2) * (trace if m % 2 else 2)
+        return _times(power_sum(m // 2), power_sum(m - m // 2)) - _times(power(m // 2), trace if m % 2 else 2)
 
-    return determinant**order - power_sum(order) + 1
+    return _times(power_sum(order), -1) + power(order) + 1
 
 
 def has_trivial_character(module: Any) -> bool:
@@ -59,13 +76,15 @@ def _nilpotent_part(module: Any, p: Pair) -> tuple[Any, Any]:
     """Return a power of the discriminator whose kernel is stable, and columns that span its right kernel."""
     determinant = module._ring.ideal_norm(p) ** (max(module._weight) - 1)
     if not has_trivial_character(module):
-        determinant *= module._matrix(Operator(DIAMOND, p))
+        determinant = _times(determinant, module._matrix(Operator(DIAMOND, p)))
     operator = discriminator(module._matrix(Operator(HECKE, p)), determinant, root_order(module, p))
     while True:
         columns = annihilator(operator)
+        for part in (operator, columns):
+            require_copies(part, 2, "the Eisenstein part")
         if not homology_over_field(operator.augment(columns)).dimension:
             return operator, columns
-        operator *= operator
+        operator = product(operator, operator)
 
 
 def equations(module: Any, cuspidal: bool) -> Any:

@@ -24,6 +24,7 @@ from typing import Any
 
 from sage.all import matrix
 
+from ..support.memory import product, require_copies, require_matrix, watch_memory
 from .scalars import stack
 
 #: Smaller spaces get their matrices directly.
@@ -33,8 +34,10 @@ FIRST_COUNT = 16
 
 def orbit_of(rows: Any, step: Callable[[Any], Any], length: int) -> Any:
     """Return the rows, their images, and so on, until there are at least this many."""
+    require_matrix(rows.base_ring(), (length + rows.nrows(), rows.ncols()), "a Krylov orbit", copies=4)
     blocks = [rows]
     while len(blocks) * rows.nrows() < length:
+        watch_memory("a Krylov orbit")
         blocks.append(step(blocks[-1]))
     return stack(blocks)
 
@@ -50,6 +53,7 @@ class KrylovBasis:
             ones = {(i, i * size // count): 1 for i in range(count)}
             self.generators = matrix(operator.base_ring(), count, size, ones, sparse=False)
             orbit = orbit_of(self.generators, lambda rows: rows * operator, size + 2 * count)
+            require_copies(orbit, 6, "a Krylov basis")
             self._chosen = list(orbit.transpose().pivots())
             if len(self._chosen) == size:
                 break
@@ -64,11 +68,11 @@ class KrylovBasis:
 
     def embed(self, rows: Any) -> Any:
         """Return the old coordinates of rows given in this basis."""
-        return rows * self._basis
+        return product(rows, self._basis)
 
     def coordinates(self, rows: Any) -> Any:
         """Undo :meth:`embed`."""
-        return rows * self._inverse
+        return product(rows, self._inverse)
 
     def _step(self, rows: Any) -> Any:
         # Sage copies whole rows much faster than columns.
@@ -82,4 +86,4 @@ class KrylovBasis:
 
     def in_old_basis(self, operator: Any) -> Any:
         """Return a matrix given in this basis in the original one."""
-        return self._inverse * operator * self._basis
+        return product(product(self._inverse, operator), self._basis)

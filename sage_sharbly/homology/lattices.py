@@ -16,12 +16,33 @@ from typing import Any
 
 from sage.all import QQ, ZZ, gcd, identity_matrix, matrix, pari
 
-from .core import DenseMaps, complement, homology_over_field, invertible_minor, solve
+from ..support.memory import (
+    entry_bits,
+    entry_bytes,
+    explains_shortage,
+    product,
+    require_copies,
+    require_matrix,
+    require_memory,
+)
+from .core import DenseMaps, complement, homology_over_field, inverse_of, invertible_minor, solve
 from .modular import word_prime_fields
 
 #: Columns beyond the rank that take part in a Hermite form, to give it short vectors.
 SPARE_COLUMNS = 24
 SPARE_ROWS = 8
+
+
+def _to_pari(rows: Any) -> Any:
+    require_copies(rows, 8, "a Hermite form")
+    return pari(rows)
+
+
+def _to_sage(rows: Any) -> Any:
+    """Convert from PARI, which makes two Python objects of each entry on the way."""
+    height, width = int(rows.nrows()), int(rows.ncols())
+    require_memory(200 * height * width + 4 * rows.sizebyte(), f"a Hermite form ({height} by {width})")
+    return rows.sage()
 
 
 def _hermite_form(columns: Any) -> Any:
@@ -41,10 +62,12 @@ def _generating_columns(onto: Any) -> list[int]:
         independent = invertible_minor(onto.matrix_from_columns(waiting), next(word_prime_fields()))[1] or [0]
         chosen += [waiting[i] for i in independent[: rank + SPARE_COLUMNS - len(chosen)]]
         waiting = [j for j in waiting if j not in chosen]
-    while (lattice := _hermite_form(pari(onto.matrix_from_columns(chosen)))) != pari.matid(rank):
+    while (lattice := _hermite_form(_to_pari(onto.matrix_from_columns(chosen)))) != pari.matid(rank):
         # Add a column of the largest order in the quotient.
-        integral, denominator = (~lattice.sage())._clear_denom()
-        images = (integral * onto).columns()
+        integral, denominator = inverse_of(_to_sage(lattice))._clear_denom()
+        images = product(integral, onto)
+        require_copies(images, 6, "a Hermite form")
+        images = images.columns()
         chosen.append(min(waiting, key=lambda j: gcd([denominator, *images[j]])))
     return chosen
 
@@ -55,13 +78,14 @@ def _split_columns(rows: Any) -> tuple[int, Any, Any]:
         independent = rows.matrix_from_rows(invertible_minor(rows, field)[0])
         change, inverse = _split_independent(independent)
         # A prime can only hide some of the rank, and then this shows it.
-        if not rows * change[:, independent.nrows() :]:
+        if not product(rows, change[:, independent.nrows() :]):
             return independent.nrows(), change, inverse
     raise ArithmeticError("every prime of one word divides a minor")
 
 
 def _split_independent(rows: Any) -> tuple[Any, Any]:
     rank, size = rows.dimensions()
+    require_matrix(ZZ, (size, size), "a change of basis", copies=5 if rank else 2)
     if not rank:
         return identity_matrix(ZZ, size), identity_matrix(ZZ, size)
     if 2 * rank > size:
@@ -69,21 +93,24 @@ def _split_independent(rows: Any) -> tuple[Any, Any]:
         change, inverse = _split_independent(homology_over_field(rows.transpose()).basis()._clear_denom()[0])
         order = [*range(size - rank, size), *range(size - rank)]
         return inverse.matrix_from_rows(order).transpose(), change.matrix_from_columns(order).transpose()
-    onto = _hermite_form(pari(rows)).matsolve(pari(rows)).sage()
+    onto = _to_sage(_hermite_form(_to_pari(rows)).matsolve(_to_pari(rows)))
     # A few columns generate the rest, so the costly transformation stays small.
     order = _generating_columns(onto)
     count, order = len(order), order + complement(order, size)
     few, rest = onto.matrix_from_columns(order[:count]), onto.matrix_from_columns(order[count:])
-    small = pari(few).mathnf(4)[1].sage()
+    small = _to_sage(_to_pari(few).mathnf(4)[1])
     kernel, section = small[:, : count - rank], small[:, count - rank :]
-    section *= (~(few * section)).change_ring(ZZ)
+    section = product(section, inverse_of(product(few, section)).change_ring(ZZ))
     small = section.augment(kernel)
     # Rounding against the kernel keeps the entries short.
-    excess = solve(kernel.transpose() * kernel, kernel.transpose() * section * rest)
+    excess = solve(kernel.transpose() * kernel, product(product(kernel.transpose(), section), rest))
+    require_copies(excess, 6, "a change of basis")
     rest = rest.stack(-excess.apply_map(lambda x: x.round(), ZZ))
+    upper, lower = small.augment(product(-small, rest)), inverse_of(small).change_ring(ZZ).augment(rest)
     change, inverse = identity_matrix(ZZ, size), identity_matrix(ZZ, size)
-    change.set_block(0, 0, small.augment(-small * rest))
-    inverse.set_block(0, 0, (~small).change_ring(ZZ).augment(rest))
+    for whole, part in ((change, upper), (inverse, lower)):
+        require_memory(16 * size * size + 4 * count * size * entry_bytes(ZZ, entry_bits(part)), "a change of basis")
+        whole.set_block(0, 0, part)
     back = sorted(range(size), key=order.__getitem__)
     return change.matrix_from_rows(back), inverse.matrix_from_columns(back)
 
@@ -98,9 +125,9 @@ def _cyclic_factors(hermite: Any) -> tuple[list[Any], Any, Any]:
     projection = -hermite.matrix_from_columns(few)
     for i in few:
         projection.set_row(i, [i == j for j in few])
-    _, right, diagonal = (part.sage() for part in pari(hermite.matrix_from_rows_and_columns(few, few)).matsnf(1))
+    _, right, diagonal = (_to_sage(part) for part in _to_pari(hermite.matrix_from_rows_and_columns(few, few)).matsnf(1))
     torsion = [i for i in reversed(range(len(few))) if diagonal[i, i] > 1]
-    generators = (~right).change_ring(ZZ).matrix_from_rows(torsion) * identity.matrix_from_rows(few)
+    generators = inverse_of(right).change_ring(ZZ).matrix_from_rows(torsion) * identity.matrix_from_rows(few)
     return [diagonal[i, i] for i in torsion], generators, projection * right.matrix_from_columns(torsion)
 
 
@@ -110,32 +137,39 @@ def _odd_torsion(relations: Any) -> tuple[list[Any], Any, Any]:
     for attempt in itertools.count():
         # A few more random combinations than the rank nearly always span the same lattice.
         sequence, size = Random(attempt), rank + SPARE_ROWS * (attempt + 1)
-        mixed = matrix(ZZ, size, count, [int(5 * sequence.random()) - 2 for _ in range(size * count)]) * relations
+        require_matrix(ZZ, (size, count), "the torsion", copies=4)
+        mixed = product(
+            matrix(ZZ, size, count, [int(5 * sequence.random()) - 2 for _ in range(size * count)]), relations
+        )
+        require_copies(mixed, 12, "a determinant")
         if not (index := mixed[:rank].det().gcd(mixed[-rank:].det())):
             continue
-        hermite = pari(mixed.transpose()).mathnfmodid(index.odd_part()).mattranspose().sage()
+        hermite = _to_sage(_to_pari(mixed.transpose()).mathnfmodid(index.odd_part()).mattranspose())
         orders, generators, coordinates = _cyclic_factors(hermite)
-        if not any(column % order for column, order in zip((relations * coordinates).columns(), orders)):
+        if not any(column % order for column, order in zip(product(relations, coordinates).columns(), orders)):
             break
     return orders, generators, coordinates
 
 
+@explains_shortage("the homology over the integers")
 def homology_over_integers(equations: Any, relations: Any = None) -> tuple[DenseMaps, list[Any]]:
     """
     Return the homology with 2 inverted, and the orders of its first generators.
 
     These are odd, and each divides the next. The remaining generators are free.
     """
+    require_copies(equations, 5, "a kernel")
     solved, change, inverse = _split_columns(equations.change_ring(QQ)._clear_denom()[0].transpose())
     basis, projection = change.transpose()[solved:], inverse.transpose()[:, solved:]
     if solved and relations is not None:
-        relations = relations * projection
+        relations = product(relations, projection)
     if relations is None or relations.is_zero():
         return DenseMaps(basis, projection), []
     rank, change, inverse = _split_columns(relations)
-    orders, generators, coordinates = _odd_torsion(relations * change[:, :rank])
-    generators = (generators * inverse[:rank]).stack(inverse[rank:])
-    coordinates = (change[:, :rank] * coordinates).augment(change[:, rank:])
+    orders, generators, coordinates = _odd_torsion(product(relations, change[:, :rank]))
+    require_matrix(ZZ, change.dimensions(), "a change of basis", copies=4)
+    generators = product(generators, inverse[:rank]).stack(inverse[rank:])
+    coordinates = product(change[:, :rank], coordinates).augment(change[:, rank:])
     if solved:
-        generators, coordinates = generators * basis, projection * coordinates
+        generators, coordinates = product(generators, basis), product(projection, coordinates)
     return DenseMaps(generators, coordinates), orders

@@ -21,6 +21,7 @@ from typing import Any
 import numpy
 
 from ..arithmetic.cosets import Array, CosetSpace
+from ..support.memory import require_memory
 from .coefficients import Coefficients
 from .tables import HeckeTables
 
@@ -42,6 +43,8 @@ class Level:
 
     def act(self, points: Any, matrices: Array) -> tuple[Array, Array]:
         """Return the images of cosets, and the powers of the root of unity that they gain (or ``None``)."""
+        # Callers make a few more arrays of this shape.
+        require_memory(24 * len(points) * len(matrices), "the cells of the level")
         images, scalars = self.cosets.act(points, matrices, self.is_twisted)
         if not self.is_twisted:
             return images, None
@@ -77,6 +80,7 @@ class Cells:
 
     def __init__(self, level: Level, k: int) -> None:
         coefficients, index = level.coefficients, level.cosets.size
+        require_memory(32 * index * len(level.tables.fan.cells[k]), "the cells of the level")
         order, everywhere = coefficients.turn_order, numpy.arange(index, dtype=numpy.int32)
         places, carriers, points, starts = [], [], [], [0]
         #: ``(cell, element of the stabilizer, power)`` for each element that fixes a cell's coset and may move `v`.

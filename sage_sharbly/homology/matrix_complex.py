@@ -27,8 +27,10 @@ from scipy.sparse import csr_matrix
 from ..arithmetic.cosets import Array
 from ..arithmetic.ring import Mat
 from ..kernel.sparse import peel
+from ..support.memory import entry_bits, require_copies, require_matrix, require_memory, watch_memory
 from ..support.progress import progress, tracked
 from .complex import Block, Entries, ReducedComplex, Support
+from .core import inverse_of
 from .level import Level
 from .scalars import stack
 from .tables import Table, Terms
@@ -60,6 +62,7 @@ class Chains(NamedTuple):
 
 
 def _add_entry(row: Row, column: int, entry: Entry) -> None:
+    watch_memory("the boundary matrix")
     if column in row:
         entry = Entry(row.pop(column).value + entry.value, False)
     if entry.value:
@@ -67,11 +70,12 @@ def _add_entry(row: Row, column: int, entry: Entry) -> None:
 
 
 def _add(entries: Entries, cell: int, value: Any) -> None:
+    watch_memory("a block of chains")
     entries[cell] = entries[cell] + value if cell in entries else value
 
 
 def _inverse(unit: Any) -> Any:
-    return (~unit).change_ring(unit.base_ring())
+    return inverse_of(unit).change_ring(unit.base_ring())
 
 
 class MatrixComplex(ReducedComplex):
@@ -98,14 +102,17 @@ class MatrixComplex(ReducedComplex):
 
     def _dense(self, rows: list[Entries], columns: list[int], count: int | None = None) -> Any:
         count = self.rank if count is None else count
+        require_matrix(self.prime_ring, (count * len(rows), self.rank * len(columns)), "a dense matrix")
         result = matrix(self.prime_ring, count * len(rows), self.rank * len(columns))
         for i, row in enumerate(rows):
             for j, column in enumerate(columns):
                 if column in row:
+                    watch_memory("a dense matrix")
                     result.set_block(i * count, j * self.rank, row[column])
         return result
 
     def _turned(self, value: Any, power: int) -> Any:
+        watch_memory("the action on the coefficients")
         order = self._coefficients.turn_order
         power %= order
         return value if not power else -value if 2 * power == order else value * self._coefficients.turns[power]
@@ -180,6 +187,7 @@ class MatrixComplex(ReducedComplex):
         return max(8, (1 << 23) // max(1, self.cells.count * self.rank))
 
     def lift(self, rows: Any) -> Block:
+        require_copies(rows, 1, "a block of chains")
         parts = {cell: rows.submatrix(0, i * self.rank, rows.nrows(), self.rank) for i, cell in enumerate(self._core)}
         return Chains(rows.nrows(), self._complete({cell: part for cell, part in parts.items() if part})[0])
 
@@ -188,7 +196,9 @@ class MatrixComplex(ReducedComplex):
             if value := block.entries.pop(cell, None):
                 for other, factor in replacement.items():
                     _add(block.entries, other, value * factor)
-        return self._dense([block.entries], self._core, block.width).change_ring(self.prime_field)
+        rows = self._dense([block.entries], self._core, block.width)
+        require_matrix(self.prime_field, rows.dimensions(), "a block of chains", entry_bits(rows))
+        return rows.change_ring(self.prime_field)
 
     def is_cycle(self, block: Block) -> bool:
         return not any(self._boundary(block.entries, {}).values())
@@ -232,6 +242,7 @@ class MatrixComplex(ReducedComplex):
 
     def _wide_terms(self, sources: list[Any], factors: Array, matrices: Array, places: Array, powers: Array) -> Triples:
         """Multiply with FLINT, one term at a time."""
+        require_memory(32 * len(matrices) * self.rank**2, "the action on the coefficients")
         actions = self._coefficients.actions(matrices)
         actions = able_to_hold(actions, height(actions) * height(factors)) * factors[:, None, None]
         for action, own_places, own_powers in zip(actions, places.T.tolist(), powers.T.tolist()):

@@ -18,6 +18,7 @@ from typing import Any
 
 from sage.all import GF, QQ, ZZ, matrix, previous_prime
 
+from ..support.memory import explains_shortage, product, require_copies, require_matrix
 from ..support.progress import progress
 
 WORD_PRIME_BOUND = 1 << 23
@@ -35,6 +36,7 @@ def word_prime_fields() -> Iterator[Any]:
     return map(_word_prime_field, count())
 
 
+@explains_shortage("a characteristic polynomial")
 def integral_charpoly(operator: Any, var: str = "x") -> Any:
     """
     Return the characteristic polynomial of a rational matrix whose eigenvalues are algebraic integers.
@@ -43,6 +45,7 @@ def integral_charpoly(operator: Any, var: str = "x") -> Any:
     This one works modulo as many primes as a proved bound on the eigenvalues asks for.
     """
     size, squarings = operator.nrows(), 6
+    require_copies(operator, 6, "a characteristic polynomial")
     if operator.base_ring() not in (ZZ, QQ):
         return operator.charpoly(var)
     if size < SMALL_MATRIX:
@@ -50,8 +53,9 @@ def integral_charpoly(operator: Any, var: str = "x") -> Any:
     power = operator.change_ring(QQ)
     integral, denominator = power._clear_denom()
     for _ in range(squarings):
-        power *= power
+        power = product(power, power)
     radius = (size * (power.height() + 1)).nth_root(1 << squarings, truncate_mode=True)[0] + 1
+    require_matrix(ZZ, (size, size), "a characteristic polynomial", copies=6)
     coefficients, modulus, bound = [ZZ(0)] * (size + 1), ZZ(1), 2 * (radius + 1) ** size
     with progress("Characteristic polynomial", bound.nbits()) as bar:
         for field in filter(lambda field: field(denominator), word_prime_fields()):
@@ -79,20 +83,22 @@ def minimal_polynomial(orbit: Any) -> Any:
     # No minor has more bits than this, so by then the digits have ended or a wrong degree has shown.
     most_bits = (size + 1) * (size * orbit.height()).nbits()
     for field in word_prime_fields():
+        require_matrix(field, orbit.dimensions(), "a minimal polynomial", copies=8)
         prime, reduced = field.order(), orbit.change_ring(field)
         columns = list(reduced.pivots())
         degree = len(columns)
         square = reduced.matrix_from_rows_and_columns(range(degree), columns)
         if not degree or not square.is_invertible():
             continue
-        inverse, earlier, residual = ~square, orbit[:degree], -orbit[degree : degree + 1]
+        inverse, residual = ~square, -orbit[degree : degree + 1]
         coefficients, place = matrix(ZZ, 1, degree), ZZ(1)
         while residual:
             if place.nbits() > most_bits + prime.nbits():
                 raise ArithmeticError("a Hecke eigenvalue is not an algebraic integer; please report this")
             digits = residual.matrix_from_columns(columns).change_ring(field) * inverse
             digits = matrix(ZZ, [[digit.lift_centered() for digit in digits.list()]])
-            rest = residual - digits * earlier
+            # Padding the digits saves a copy of the orbit, which is the largest object here.
+            rest = residual - digits.augment(matrix(ZZ, 1, orbit.nrows() - degree)) * orbit
             if rest.change_ring(field):
                 break  # the prime hid some of the degree
             residual = matrix(ZZ, [[x // prime for x in rest.list()]])

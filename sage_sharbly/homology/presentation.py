@@ -21,6 +21,7 @@ from sage.all import QQ, ZZ, identity_matrix, matrix
 
 from ..arithmetic.cosets import Array, matrix_array
 from ..arithmetic.ring import IDENTITY, Mat, Pair
+from ..support.memory import explains_shortage, require_copies, require_matrix
 from ..support.progress import tracked
 from .complex import Block, ReducedComplex, Support
 from .core import Maps, homology_over_field
@@ -58,6 +59,7 @@ class Presentation:
     of 2 as denominators, and the first ones count modulo the ``orders``.
     """
 
+    @explains_shortage("the homology")
     def __init__(self, level: Level, k: int, integral: bool) -> None:
         self.level, self.k, self.ring = level, k, level.cosets.ring
         self.field = level.coefficients.scalars.prime_field
@@ -73,8 +75,10 @@ class Presentation:
         # The same few cycles meet one operator after another.
         self._lift = lru_cache(maxsize=4)(self._new_lift)
 
+    @explains_shortage("a block of cycles")
     def lift(self, rows: Any) -> Cycles:
         """Return cycles in the given classes. The block must not be changed."""
+        require_copies(rows, 3, "a block of cycles")
         rows = rows.change_ring(self.field).__copy__()
         rows.set_immutable()
         return self._lift(rows)
@@ -83,6 +87,7 @@ class Presentation:
         return self._lift_core(self._maps.embed(rows))
 
     def _lift_core(self, core: Any) -> Cycles:
+        require_copies(core, 2, "a block of cycles")
         core, denominator = core._clear_denom() if self.field is QQ else (core, 1)
         block = self.complex.lift(core)
         return Cycles(block, denominator, self.complex.cells.by_orbit(self.complex.support(block)))
@@ -98,16 +103,19 @@ class Presentation:
         if not self.complex.is_cycle(cycles.block):
             raise ArithmeticError("the image of a cycle is not a cycle; please report this, and empty the disk cache")
         rows = self.complex.project(cycles.block)
+        require_copies(rows, 1, "the images of cycles")
         return rows if cycles.denominator == 1 else rows._lmul_(~self.field(cycles.denominator))
 
     def reduced(self, rows: Any) -> Any:
         """Return the rows with their torsion coordinates reduced."""
         if self.orders:
+            require_copies(rows, 2, "the images of cycles")
             rows = rows.change_ring(QQ).__copy__()
             for j, order in enumerate(self.orders):
                 rows.set_column(j, [x % order for x in rows.column(j)])
         return rows
 
+    @explains_shortage("the images of cycles")
     def images(self, rows: Any, operator: Operator, target: Presentation) -> Any:
         """Return the images of classes under a chain map to the target, which may be this presentation."""
         if not rows.nrows() or not self.size or not target.size:
@@ -119,8 +127,10 @@ class Presentation:
         images = (self._push(self._lift_core(core[i : i + width]), operator, target) for i in starts)
         return target._classes_of_core(stack(list(map(target._in_core, images))))
 
+    @explains_shortage("a Hecke matrix")
     def matrix(self, operator: Operator, target: Presentation) -> Any:
         """Return the matrix of a chain map."""
+        require_matrix(self.field, (self.size, max(self.size, target.size)), "a Hecke matrix", copies=3)
         if self.size and target is self and self.size <= self.complex.block_width():
             return self.classes(self._push(self._basis_cycles, operator, target))
         return self.images(identity_matrix(self.field, self.size), operator, target)

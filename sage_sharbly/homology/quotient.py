@@ -28,6 +28,7 @@ from scipy.sparse import diags
 
 from ..arithmetic.cosets import Array
 from ..kernel.sparse import Eliminator
+from ..support.memory import require_memory
 from ..support.progress import progress, tracked
 from .echelon import Echelon
 from .modular import word_prime_fields
@@ -49,6 +50,7 @@ FINGERPRINT_BITS = 80
 
 def _eliminate(rows: Any, modulus: int, is_thinned: bool, report: Callable[[int], Any]) -> tuple[Eliminator, bool]:
     """Run one of the two stages of sparse elimination. Also return whether it stopped with pivots left to take."""
+    require_memory(48 * rows.nnz + 64 * sum(rows.shape), "sparse elimination")
     eliminator, width = Eliminator(rows, modulus), int(numpy.count_nonzero(rows.getnnz(axis=0)))
     # Rows are weeded whenever the width has fallen, or the entries have grown, by a fixed factor.
     next_width, next_size = (width, 0) if is_thinned else (width // 4, rows.nnz + RESERVE_ENTRIES)
@@ -119,6 +121,8 @@ class _Reserve:
 
     def _in_wide_core(self, numbers: Array) -> Array:
         """Return rows of the reserve after the sparse steps."""
+        size = 2 * len(numbers) * len(self._wide_core) + 2 * self._width * min(len(numbers), self._block_width)
+        require_memory(8 * size, "the dense relations")
         parts = [numpy.zeros((0, len(self._wide_core)), dtype=numpy.int64)]
         for start in range(0, len(numbers), self._block_width):
             block = self._rows[numbers[start : start + self._block_width]].T.toarray()
@@ -182,6 +186,7 @@ class SparseQuotient:
         if self._reserve:
             self.core, self.relations = self._wide_core[self._reserve.core], self._reserve.relations
         else:
+            require_memory(40 * left.shape[0] * left.shape[1], "the dense relations")
             left = left.toarray()
             self.core, self.relations = self._wide_core, left[_distinct(*_representatives(left))]
 

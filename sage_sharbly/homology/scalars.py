@@ -24,6 +24,8 @@ from sage.all import GF, QQ, ZZ, Fields, matrix, vector
 from sage.rings.finite_rings.finite_field_base import FiniteField
 from sage.rings.number_field.number_field_base import NumberField
 
+from ..support.memory import entry_bits, require_copies, require_matrix, require_memory
+
 
 def checked_base_ring(base_ring: Any) -> Any:
     """Return the base ring, or say why it cannot be one."""
@@ -77,6 +79,8 @@ class Scalars:
         """Replace each entry of a matrix over the field by its coordinates, side by side."""
         if self.degree == 1 and self.field is self.prime_field:
             return rows.change_ring(self.field)
+        count = rows.nrows() * rows.ncols() * self.degree
+        require_memory(count * (160 + entry_bits(rows) // 2), "restricting scalars")
         entries = [c for x in rows.list() for c in self.coordinates(x)]
         return matrix(self.prime_field, rows.nrows(), rows.ncols() * self.degree, entries)
 
@@ -84,6 +88,9 @@ class Scalars:
         """Undo :meth:`restrict`."""
         if self.degree == 1:
             return over(self.field, rows)
+        require_matrix(
+            self.field, (rows.nrows(), rows.ncols() // self.degree), "extending scalars", entry_bits(rows), 4
+        )
         parts = (rows.matrix_from_columns(range(i, rows.ncols(), self.degree)) for i in range(self.degree))
         return sum(b * part.change_ring(self.field) for b, part in zip(self.basis, parts))
 
@@ -91,6 +98,7 @@ class Scalars:
         """Return a matrix over the field as one over the prime field, acting on restricted rows."""
         if self.degree == 1:
             return self.restrict(operator)
+        require_copies(operator, self.degree + 1, "restricting scalars")
         return self.restrict(interleave([b * operator for b in self.basis]))
 
 
@@ -107,12 +115,21 @@ def integral_generator(field: Any) -> Any:
 
 def over(ring: Any, rows: Any) -> Any:
     """Return a matrix over exactly this ring. For a prime residue field, ``change_ring`` gives another."""
+    if rows.base_ring() is not ring:
+        require_matrix(ring, rows.dimensions(), "extending scalars", entry_bits(rows), 2)
     changed = rows.change_ring(ring)
     return changed if changed.base_ring() is ring else matrix(ring, rows.nrows(), rows.ncols(), changed.list())
 
 
 def stack(parts: list[Any]) -> Any:
     """Return the matrices one below the other, without copying the first ones many times."""
+    if len(parts) > 1:
+        height, bits = sum(part.nrows() for part in parts), max(entry_bits(parts[0]), entry_bits(parts[-1]))
+        require_matrix(parts[0].base_ring(), (height, parts[0].ncols()), "a dense matrix", bits, 2)
+    return _stack(parts)
+
+
+def _stack(parts: list[Any]) -> Any:
     if len(parts) == 1:
         return parts[0]
     if parts[0].base_ring() is QQ and len(parts) > 2:
@@ -122,7 +139,7 @@ def stack(parts: list[Any]) -> Any:
         for start, part in zip(starts, parts):
             result.set_block(start, 0, part)
         return result
-    return stack(parts[: len(parts) // 2]).stack(stack(parts[len(parts) // 2 :]))
+    return _stack(parts[: len(parts) // 2]).stack(_stack(parts[len(parts) // 2 :]))
 
 
 def interleave(parts: list[Any]) -> Any:

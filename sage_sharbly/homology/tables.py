@@ -40,6 +40,7 @@ from ..arithmetic.ring import Mat, Pair, QuadraticRing, Vector
 from ..kernel.geometry import PolygonFiller
 from ..sharbly.reducer import PATIENCE
 from ..support.cache import CacheFile
+from ..support.memory import explains_shortage, require_memory
 from ..support.progress import progress
 from ..support.threads import automatic_collection_paused
 from ..voronoi.cells import CellComplex, cell_complex
@@ -52,6 +53,8 @@ MAX_TABLE_NORM = 1_000_000
 MAX_STORED_BYTES = 16 << 20
 MAX_REMEMBERED_BYTES = 256 << 20
 COSETS_PER_TASK = 4096
+#: A thread's stack and its own heap.
+THREAD_BYTES = 72 << 20
 
 _threads = 1
 
@@ -103,6 +106,7 @@ class Terms(NamedTuple):
     def joined(cls, parts: Sequence[Terms]) -> Terms:
         """Return the sum of several."""
         exponent = max(part.exponent for part in parts)
+        require_memory(160 * sum(len(part.rows) for part in parts), "a Hecke table")
         rows = numpy.concatenate([part.rows for part in parts])
         factors = numpy.concatenate([part.factors(exponent) for part in parts])
         rows = rows.astype(numpy.result_type(rows, factors), copy=False)
@@ -145,6 +149,7 @@ def check_table_norm(norm: int) -> None:
 def hecke_cosets(ring: QuadraticRing, determinant: Pair) -> list[Mat]:
     """Return the integral matrices of this determinant, modulo `GL_2(O)` on the left."""
     check_table_norm(ring.ideal_norm(determinant))
+    require_memory(256 * ring.ideal_norm(determinant), "the cosets of a Hecke operator")
     return [(*ring.divide(determinant, d), *b, 0, 0, *d) for d in ring.divisors(determinant) for b in ring.residues(d)]
 
 
@@ -193,6 +198,7 @@ class HeckeTables:
         self._idle_fillers.append(filler)
         return rows[:, 0].astype(numpy.int64), Terms(exponent, rows[:, 1:]).compact()
 
+    @explains_shortage("a Hecke table")
     def table(self, k: int, ideal: Pair, orbits: Iterable[int]) -> Table:
         """Return the table of an ideal on `k`-cells, for these orbits at least."""
         table = self._tables.get((k, ideal), {})
@@ -239,6 +245,7 @@ def _mapper() -> Iterator[Any]:
     if _threads == 1:
         yield map
         return
+    require_memory(_threads * THREAD_BYTES, f"{_threads} threads, as asked of set_threads")
     with automatic_collection_paused():
         pool = ThreadPoolExecutor(_threads)
         try:

@@ -18,7 +18,8 @@ from typing import Any
 
 from sage.all import identity_matrix, matrix
 
-from .core import invertible_minor
+from ..support.memory import entry_bits, product, require_matrix
+from .core import inverse_of, invertible_minor
 from .modular import word_prime_fields
 from .presentation import SCALAR, Operator, Presentation
 from .scalars import interleave, over, power_basis, stack
@@ -49,7 +50,7 @@ class View:
         if self._is_restricted:
             multiples = interleave([presentation.matrix(Operator(SCALAR, b), presentation) for b in self._inner.basis])
             self._basis = multiples.matrix_from_rows(_spanning_blocks(multiples, self._inner.degree))
-            self._inverse = ~self._basis if self.size else self._basis
+            self._inverse = inverse_of(self._basis) if self.size else self._basis
 
     def _apart(self, rows: Any) -> Any:
         if self._outer.degree == 1:
@@ -61,16 +62,17 @@ class View:
         if self._outer.degree == 1:
             return self._outer.combine(rows)
         count = rows.nrows() // self._outer.degree
+        require_matrix(self._outer.field, (count, rows.ncols()), "extending scalars", entry_bits(rows), 4)
         parts = (rows.submatrix(j * count, 0, count).change_ring(self._outer.field) for j in range(self._outer.degree))
         return sum(b * part for b, part in zip(self._outer.basis, parts))
 
     def to_prime(self, rows: Any) -> Any:
         """Return classes as rows of the presentation; extended scalars give several rows for each."""
-        return self._inner.restrict(rows) * self._basis if self._is_restricted else self._apart(rows)
+        return product(self._inner.restrict(rows), self._basis) if self._is_restricted else self._apart(rows)
 
     def from_prime(self, rows: Any) -> Any:
         """Undo :meth:`to_prime`."""
-        return self._inner.combine(rows * self._inverse) if self._is_restricted else self._together(rows)
+        return self._inner.combine(product(rows, self._inverse)) if self._is_restricted else self._together(rows)
 
     def entry_to_prime(self, values: list[Any]) -> Any:
         """Return a vector of the coefficient module as rows over the prime field, matching :meth:`to_prime`."""
@@ -89,5 +91,6 @@ class View:
     def matrix(self, operator: Operator, target: View) -> Any:
         """Return the matrix of a chain map."""
         if self._is_restricted:
+            require_matrix(self.field, (self.size, self.size), "a Hecke matrix")
             return self.images(identity_matrix(self.field, self.size), operator, target)
         return over(self.field, self.presentation.matrix(operator, target.presentation))

@@ -20,6 +20,7 @@ from scipy.sparse import csr_matrix
 
 from ..arithmetic.cosets import Array
 from ..kernel.sparse import Eliminator, peel, scatter
+from ..support.memory import require_memory
 from .complex import Block, Entries, ReducedComplex, Support
 from .level import Level
 from .quotient import SparseQuotient
@@ -66,6 +67,7 @@ class WordComplex(ReducedComplex):
 
     def _expanded(self, rows: Array, cells: Array, factors: Array, powers: Array) -> tuple[Array, Array, Array]:
         """Write out ``factor * turn^power`` at ``(row, cell)`` over the prime ring, skipping vanished cells."""
+        require_memory(len(cells) * (40 + 64 * self.rank**2), "the boundary matrix")
         kept = cells >= 0
         rows, cells = rows[kept].astype(numpy.int64), cells[kept].astype(numpy.int64)
         turns = self._turns[powers[kept] % len(self._turns)]
@@ -79,6 +81,7 @@ class WordComplex(ReducedComplex):
         sources, places = level.cells(k), level.cells(k - 1).places
         for orbit, cells in sources.by_orbit():
             terms = level.tables.boundaries[k][orbit]
+            require_memory(64 * len(cells) * len(terms.rows), "the boundary matrix")
             images, powers = level.act(sources.points[cells], terms.matrices)
             landing = places[images + terms.cells * level.cosets.size]
             powers = landing[..., 1] if powers is None else landing[..., 1] + powers
@@ -102,6 +105,7 @@ class WordComplex(ReducedComplex):
         peeled, pivots = order[order[:, 1] >= 0].T
         steps = Substitution.eliminating(pivots, equations[peeled])
         is_core[pivots] = False
+        require_memory(32 * self._size * (len(order) - len(peeled)), "the equations of cycles")
         unmet = balanced(equations[order[order[:, 1] < 0, 0]].toarray().T, self.modulus)
         unmet = balanced(steps.run(unmet, self.modulus), self.modulus) * is_core[:, None]
         if unmet.any() and height(unmet) < WORD_LIMIT // 2:
@@ -118,6 +122,7 @@ class WordComplex(ReducedComplex):
 
     def lift(self, rows: Any) -> Block:
         core = to_array(rows, self.modulus).T
+        require_memory(16 * self._size * rows.nrows(), "a block of cycles")
         block = numpy.zeros((self._size, rows.nrows()), dtype=core.dtype)
         block[self._core] = core
         return balanced(self._completion.run(block, self.modulus), self.modulus)
@@ -153,6 +158,7 @@ class WordComplex(ReducedComplex):
 
     def apply(self, block: Block, support: Support, table: Table, exponent: int) -> Block:
         level, sources = self.level, self._by_cell(block)
+        require_memory(16 * sources.size, "a block of cycles")
         result, bound = numpy.zeros(sources.shape, dtype=numpy.int64), 0
         for orbit, cells in support:
             terms = table[orbit]
@@ -178,6 +184,7 @@ class WordComplex(ReducedComplex):
     ) -> Block:
         cells, turns = self.cells.places[places].T
         rows, columns, values = self._expanded(sources, cells, factors, turns + powers)
+        require_memory(8 * (2 * self._size + len(block)) * block.shape[1], "a block of cycles")
         room = numpy.zeros((self._size, block.shape[1]), dtype=block.dtype)
         steps = Substitution(len(block) + columns, rows, values)
         return steps.run(numpy.concatenate([block, room]), self.modulus)[len(block) :]

@@ -19,6 +19,7 @@ from sage.all import MatrixSpace
 
 from ..arithmetic.cosets import Array
 from ..kernel.sparse import annihilates, annihilates_small, replay, word_height
+from ..support.memory import entry_bytes, require_memory, watch_memory
 
 WORD_LIMIT = 1 << 62
 #: Doubles add and multiply integers exactly up to here.
@@ -49,6 +50,12 @@ def balanced(array: Array, modulus: int) -> Array:
 
 def to_array(rows: Any, modulus: int) -> Array:
     """Return a Sage matrix over the prime ring as an array."""
+    require_memory(8 * rows.nrows() * rows.ncols(), "an array of chains")
+    if rows.nrows() * rows.ncols() > BLOCK_ENTRIES // 256:
+        # Each non-zero entry becomes several Python objects. A few rows tell how many there are.
+        sample = rows.matrix_from_rows(range(0, rows.nrows(), 16)).dict().values()
+        size = sum(320 + int(x).bit_length() // 4 for x in sample) * min(16, rows.nrows())
+        require_memory(size, "an array of chains")
     entries = rows.dict()
     values = balanced(numpy.array(list(map(int, entries.values())), dtype=object), modulus)
     array = numpy.zeros(rows.dimensions(), dtype=values.dtype)
@@ -60,7 +67,15 @@ def to_array(rows: Any, modulus: int) -> Array:
 def to_matrix(ring: Any, array: Array) -> Any:
     """Return an array as a Sage matrix."""
     space = MatrixSpace(ring, *array.shape)
-    if array.size < SMALL_ARRAY or 4 * numpy.count_nonzero(array) > array.size:
+    if array.size < SMALL_ARRAY:
+        return space(array.ravel().tolist())
+    count, bits = int(numpy.count_nonzero(array)), height(array).bit_length()
+    is_dense = 4 * count > array.size
+    # The entries pass through a list or a dictionary. Python shares its smallest integers.
+    passing = 24 * array.size + (32 * count if bits > 2 else 0) if is_dense else 320 * count
+    own = array.size * entry_bytes(ring) + count * (entry_bytes(ring, bits) - entry_bytes(ring))
+    require_memory(own + passing, f"a dense matrix ({array.shape[0]} by {array.shape[1]})")
+    if is_dense:
         return space(array.ravel().tolist())
     rows, columns = numpy.nonzero(array)
     return space(dict(zip(zip(rows.tolist(), columns.tolist()), array[rows, columns].tolist())))
@@ -100,6 +115,7 @@ class Substitution:
             return block
         block = block.astype(object)
         for target, source, factor in zip(*(a[done:].tolist() for a in (self.targets, self.sources, self.factors))):
+            watch_memory("chains with long entries")
             block[target] += factor * block[source]
         return balanced(block, modulus)
 

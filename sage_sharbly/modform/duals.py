@@ -31,6 +31,14 @@ from ..homology.decomposition import combinations, modular_charpoly, rational_co
 from ..homology.modular import integral_charpoly, minimal_polynomial
 from ..homology.presentation import HECKE, SCALAR, Operator
 from ..homology.scalars import integral_generator, power_basis
+from ..support.memory import (
+    explains_shortage,
+    integer_bytes,
+    product,
+    require_copies,
+    require_matrix,
+    require_memory,
+)
 from ..support.progress import tracked
 
 #: The number of basis cycles among which a cheap one is sought.
@@ -40,22 +48,35 @@ CANDIDATE_CYCLES = 32
 def _orbit(operator: Any, attempt: int) -> Any:
     r"""Return a multiple of the matrix with rows `A^i \phi`, `i \le n`, for one of a fixed sequence of columns."""
     size, sequence = operator.nrows(), Random(attempt)
+    require_copies(operator, 2, "the dual eigenvectors")
     integral, denominator = operator._clear_denom()
     columns = [matrix(ZZ, size, 1, [int(sequence.random() * 100 * 2**attempt) + 1 for _ in range(size)])]
     # Integer matrices are much faster, and the common factors keep the scales small.
     scales = [ZZ(1)]
-    for _ in tracked(range(size), "Dual eigenvectors"):
+    for step in tracked(range(size), "Dual eigenvectors"):
+        if step % 64 == 63:
+            # Entries grow at a steady rate, so a shortage shows long before the end.
+            bits = columns[-1].height().nbits() * (size + step) // (2 * step)
+            require_memory((size - step) * size * integer_bytes(bits), f"the dual eigenvectors ({size} by {size})")
         column = integral * columns[-1]
         common = gcd([scales[-1] * denominator, *column.list()])
         columns.append((column / common).change_ring(ZZ))
         scales.append(scales[-1] * denominator // common)
     scale = lcm(scales)
-    return matrix(ZZ, [(scale // s * column).list() for s, column in zip(scales, columns)])
+    require_matrix(ZZ, (size + 1, size), "the dual eigenvectors")
+    orbit = matrix(ZZ, size + 1, size)
+    # Each column is freed once it is copied, so that the orbit is never held twice.
+    for i in reversed(range(size + 1)):
+        row = scale // scales[i] * columns.pop().transpose()
+        require_memory(size * integer_bytes(row.height().nbits()), "the dual eigenvectors")
+        orbit.set_block(i, 0, row)
+    return orbit
 
 
 class DualEigenvectors:
     """The newforms of a whole homology space over its least field of characteristic 0."""
 
+    @explains_shortage("the newforms")
     def __init__(self, space: Any) -> None:
         self._space, self._scalars = space, power_basis(space._field)
         new = space.cuspidal_subspace().new_subspace()
@@ -64,7 +85,9 @@ class DualEigenvectors:
         if not new._size:
             return
         for combination in combinations(space):
+            require_copies(space._matrix(Operator(HECKE, combination[1][-1][1])), 5, "a sum of Hecke matrices")
             whole, part = (rational_combination(module, *combination) for module in (space, new))
+            require_matrix(ZZ, whole.dimensions(), "a characteristic polynomial", copies=6)
             everything, newforms = modular_charpoly(whole, part)
             if newforms.gcd(everything.derivative()) == 1:
                 break
@@ -72,11 +95,13 @@ class DualEigenvectors:
         for attempt in count():
             orbit = _orbit(whole, attempt)
             self._annihilator = minimal_polynomial(orbit)
+            bits = max(c.height().nbits() for c in self._annihilator)
+            require_memory(64 * self._annihilator.degree() * integer_bytes(bits), "factoring a Hecke polynomial")
             factors = (g for g, _ in self._annihilator.factor())
             self.polynomials = [g for g in factors if newforms % g.change_ring(newforms.base_ring()) == 0]
             if sum(g.degree() for g in self.polynomials) == newforms.degree():
                 break
-        self._columns = orbit[: self._annihilator.degree()]
+        self._columns = orbit
         candidates = {i * space._size // CANDIDATE_CYCLES for i in range(CANDIDATE_CYCLES)}
         self._cheap = sorted(candidates, key=lambda index: (self._cost(index), index))
         self.pairing = lru_cache(maxsize=256)(self._pairing)
@@ -91,7 +116,8 @@ class DualEigenvectors:
         if operator is not None:
             row = self._space._act(row, *operator) if operator.kind != SCALAR else operator.argument * row
         integral, denominator = self._scalars.restrict(row)._clear_denom()
-        moments = self._columns * integral.transpose() / denominator
+        moments = product(self._columns, integral.transpose())[: self._annihilator.degree()] / denominator
+        require_copies(moments, 32, "a Hecke eigenvalue")
         return (self._annihilator * self._annihilator.parent()(moments.list()[::-1])).shift(-moments.nrows())
 
     def witness(self, polynomial: Any) -> int:

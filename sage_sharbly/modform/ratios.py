@@ -22,6 +22,7 @@ from typing import Any
 from sage.all import ZZ
 
 from ..homology.modular import word_prime_fields
+from ..support.memory import integer_bytes, require_memory
 
 #: Room for the absolute value of a ratio.
 SPARE_BITS = 512
@@ -41,8 +42,14 @@ class IntegralRatios:
         bound = modulus.degree() * sum(map(abs, self._modulus)) << SPARE_BITS
         while self._power < bound:
             self._power **= 2
+            self._require_products(self._denominator)
             inverse = self._reduced(inverse * (2 - self._reduced(inverse * self._denominator)))
         self._factor = self._reduced(inverse * self._modulus.derivative() * self._scale)
+
+    def _require_products(self, factor: Any) -> None:
+        """Ask for the room to multiply by residues, and to divide by the modulus, which lengthens the entries."""
+        bits = 3 * self._power.nbits() + max((c.nbits() for c in factor), default=0)
+        require_memory(24 * self._modulus.degree() * integer_bytes(bits), "division in a Hecke field")
 
     def _reduced(self, polynomial: Any) -> Any:
         half = self._power // 2
@@ -54,6 +61,7 @@ class IntegralRatios:
         if scale.gcd(self._power) != 1:
             return None
         integral = self._modulus.parent()(numerator * scale)
+        self._require_products(integral)
         result = self._reduced(integral * self._factor * scale.inverse_mod(self._power))
         difference = result * self._denominator * scale - integral * self._modulus.derivative() * self._scale
         return None if difference % self._modulus else result

@@ -28,6 +28,7 @@ from typing import Any, NamedTuple
 from ..arithmetic.ring import Mat, QuadraticRing, Vector
 from ..kernel.geometry import Locator
 from ..support.cache import CacheFile
+from ..support.memory import explains_shortage, require_memory
 from ..support.progress import tracked
 from .perfect import DIMENSION, Facet, TopCone, marked, top_cones
 
@@ -65,6 +66,7 @@ class CellComplex:
     def __init__(self, ring: QuadraticRing, tops: list[TopCone], cells: dict[int, list[Cell]] | None) -> None:
         self.ring = ring
         self.top_cones = tops
+        require_memory(512 * sum(len(cone.facets) for cone in tops), "the Voronoi fan")
         self.locator = Locator(ring.kernel, tops)
         self.cells = cells or self._enumerate_cells()
 
@@ -172,7 +174,9 @@ def _tuples(data: Any) -> Any:
 
 
 def _decode(ring: QuadraticRing, payload: bytes) -> CellComplex:
-    data = json.loads(zlib.decompress(payload))
+    text = zlib.decompress(payload)
+    require_memory(20 * len(text), "the Voronoi fan")
+    data = json.loads(text)
     tops = [
         TopCone(vertices, form, minimum, tuple(Facet(*facet) for facet in facets))
         for vertices, form, minimum, facets in _tuples(data["top_cones"])
@@ -182,6 +186,7 @@ def _decode(ring: QuadraticRing, payload: bytes) -> CellComplex:
 
 
 @cache
+@explains_shortage("the Voronoi fan")
 def cell_complex(ring: QuadraticRing) -> CellComplex:
     """Return the fan of the ring, from the disk cache if it is there."""
     file = CacheFile(f"fan-{ring.discriminant}", FAN_FORMAT)
