@@ -11,12 +11,18 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cmp_to_key, partial
 from typing import Any
 
 from sage.all import QQ, ZZ, ComplexField, ComplexIntervalField, QQbar
 
 from ..arithmetic.characters import root_of_unity
 from ..arithmetic.field import first_place_value
+
+MAX_EMBEDDING_PRECISION = 10**7
+#: Real parts that these many bits do not tell apart are compared by exact arithmetic, which is slow.
+ORDERING_BITS = (64, 256, 1024)
 
 
 def _enclose(x: Any, root: Any, bits: int) -> Any:
@@ -35,13 +41,68 @@ class ComplexEmbedding:
     """The map that sends the generator of a number field to an algebraic number, rounded to some precision."""
 
     def __init__(self, root: Any, prec: int) -> None:
+        if prec not in ZZ or not 1 <= prec <= MAX_EMBEDDING_PRECISION:
+            raise ValueError(f"prec must be an integer from 1 to {MAX_EMBEDDING_PRECISION} bits, not {prec!r}")
         self.root, self._field = root, ComplexField(prec)
 
     def __repr__(self) -> str:
         return f"Complex embedding that sends the generator to {self._field(self.root)}"
 
     def __call__(self, x: Any) -> Any:
-        return self._field(_enclose(x, self.root, self._field.prec() + 2).center())
+        return self._field(self._enclose(x, self._field.prec() + 2).center())
+
+    def _enclose(self, x: Any, bits: int) -> Any:
+        return _enclose(x, self.root, bits)
+
+
+def _interval(z: Any, bits: int) -> Any:
+    return z.interval(ComplexIntervalField(bits))
+
+
+def _position(enclose: Callable[[int], Any], candidates: list[Any]) -> int:
+    """Return the position of a number that is known to be one of these distinct algebraic numbers."""
+    left, bits = list(range(len(candidates))), 64
+    while len(left) > 1:
+        value = enclose(bits)
+        left = [i for i in left if value.overlaps(_interval(candidates[i], bits))]
+        bits *= 2
+    return left[0]
+
+
+def sorted_roots(polynomial: Any) -> list[Any]:
+    """
+    Return the roots of a rational polynomial, in the exact order of their real and then their imaginary parts.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly.modform.embeddings import sorted_roots
+        sage: [z.imag().n(10) for z in sorted_roots(QQ["x"]("x^4 + 3*x^2 + 1"))]
+        [-1.6, -0.62, 0.62, 1.6]
+    """
+    roots = polynomial.roots(QQbar, multiplicities=False)
+    x, degree = polynomial.parent().gen(), polynomial.degree()
+    total = -2 * polynomial[degree - 1] / polynomial[degree] / degree
+    is_symmetric = polynomial(total - x) == (-1) ** degree * polynomial
+
+    def conjugate(i: int) -> int:
+        return _position(lambda bits: _interval(roots[i], bits).conjugate(), roots)
+
+    def is_on_axis(i: int) -> bool:
+        return is_symmetric and i == _position(lambda bits: total - _interval(roots[i], bits).conjugate(), roots)
+
+    def compare(i: int, j: int) -> int:
+        for bits in ORDERING_BITS:
+            gap = _interval(roots[i], bits).real() - _interval(roots[j], bits).real()
+            if not gap.contains_zero():
+                return 1 if gap > 0 else -1
+            if conjugate(i) == j or (is_on_axis(i) and is_on_axis(j)):
+                break
+        else:
+            if sign := (roots[i].real() - roots[j].real()).sign():
+                return int(sign)
+        return int((roots[i].imag() - roots[j].imag()).sign())
+
+    return [roots[i] for i in sorted(range(len(roots)), key=cmp_to_key(compare))]
 
 
 def admissible_roots(form: Any) -> list[Any]:
@@ -50,20 +111,15 @@ def admissible_roots(form: Any) -> list[Any]:
     if field is QQ:
         return [QQbar(1)]
     order = 1 if coefficients.character is None else int(coefficients.character.order())
-    wanted = [(coefficients.zeta, root_of_unity(order)), (coefficients.w, first_place_value(form._ring))]
-    # An image is a conjugate of the wanted value, and those lie further apart than the intervals are wide.
-    interval = ComplexIntervalField(64)
-    return [
-        root
-        for root in sorted(
-            field.polynomial().roots(QQbar, multiplicities=False),
-            key=lambda z: (interval(z).real().center(), interval(z).imag().center()),
-        )
-        if all(
-            x is None or abs(_enclose(form._scalar(x), root, 60) - interval(QQbar(value))) << 30 < 1
-            for x, value in wanted
-        )
-    ]
+    roots = sorted_roots(field.polynomial())
+    for x, value in [(coefficients.zeta, root_of_unity(order)), (coefficients.w, first_place_value(form._ring))]:
+        if x is None or x in QQ:
+            continue
+        # Every image of x is a conjugate of the wanted value, so it is enough to rule out the others.
+        conjugates = value.minpoly().roots(QQbar, multiplicities=False)
+        wanted = _position(partial(_interval, QQbar(value)), conjugates)
+        roots = [root for root in roots if _position(partial(_enclose, form._scalar(x), root), conjugates) == wanted]
+    return roots
 
 
 def chosen_embedding(form: Any, number: Any, prec: int) -> ComplexEmbedding:
