@@ -20,7 +20,7 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser("tabulate", help=summary, description=summary)
     run.add_argument("--field", required=True, help="an LMFDB label such as 2.2.5.1, or d for Q(sqrt(d))")
     run.add_argument("--max-norm", type=int, required=True, help="the largest norm of a level")
-    run.add_argument("--output", required=True, help="the SQLite file")
+    run.add_argument("--output", required=True, help="the SQLite file; the command export makes CSV or JSON Lines")
     run.add_argument("--prime-bound", type=int, default=100, help="store a_p for norms up to this (default: 100)")
     run.add_argument("--weight", type=int, nargs="+", default=[2], help="k, or k1 k2 (default: 2)")
     run.add_argument("--processes", type=int, help="local processes (default: one for each core)")
@@ -62,11 +62,16 @@ def _tabulate(options: Any) -> int:
 def _export(options: Any) -> int:
     table = NewformTable(options.table)
     if options.output.lower().endswith(".csv"):
-        table.export_csv(options.output)
+        export = table.export_csv
     elif options.output.lower().endswith(".jsonl"):
-        table.export_jsonl(options.output)
+        export = table.export_jsonl
     else:
         raise ValueError("the name of the output must end in .jsonl or .csv")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        export(options.output)
+    for warning in caught:
+        print(f"warning: {warning.message}", file=sys.stderr)
     print(f"{table}: written to {options.output}")
     return 0
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from contextlib import closing, suppress
 
 import pytest
@@ -15,10 +16,19 @@ from helpers import field, levels, python_command
 from sage.all import QQ, QuadraticField, dumps, loads
 from sage.repl.load import load as run_file
 
-from sage_sharbly import HilbertCuspForms, NewformTable, lmfdb_field, lmfdb_ideal, tabulate
+from sage_sharbly import (
+    HilbertCuspForms,
+    HilbertGamma1,
+    NewformTable,
+    RayClassCharacters,
+    lmfdb_field,
+    lmfdb_ideal,
+    tabulate,
+)
 from sage_sharbly.__main__ import main
 from sage_sharbly.support.threads import automatic_collection_paused
 from sage_sharbly.tabulation import executors
+from sage_sharbly.tabulation.store import Parameters, Store
 
 
 def contents(path):
@@ -142,6 +152,85 @@ def test_a_stopped_run_resumes(local, tmp_path, barrier, stop):
     assert contents(path) == contents(local)
 
 
+BUSY = """
+import ctypes, os, sys
+sys.stdin.readline()
+print("busy", os.getpid(), file=sys.stderr, flush=True)
+ctypes.PyDLL(None).pause()  # like a long library call, this keeps the interpreter's lock
+"""
+
+
+def test_a_busy_worker_ends_with_its_parent():
+    command = python_command(f"""
+        from sage_sharbly.tabulation import executors
+        executors.PROGRAM = {BUSY!r}
+        list(executors.run_locally(["a level"], 1))
+    """)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as parent:
+        worker = next(int(line.split()[1]) for line in parent.stderr if line.startswith("busy"))
+        parent.kill()
+        try:
+            parent.communicate(timeout=300)  # the worker shares this pipe, which closes when it ends
+        except BaseException:
+            os.kill(worker, signal.SIGKILL)
+            raise
+
+
+def test_an_unfinished_table_warns(tmp_path, capsys):
+    path, empty = tmp_path / "table.sqlite", {"dimension": 0, "newforms": []}
+    with Store.for_writing(path, Parameters(5, 4, 4, 2, 2)) as store:
+        store.record((1, 0), empty)
+        table = NewformTable(path)
+        output = tmp_path / "a.csv"
+        uses = [
+            lambda: list(table),
+            table.newforms,
+            lambda: table.export_csv(output),
+            lambda: table.export_jsonl(output),
+        ]
+        for use in uses:
+            with pytest.warns(UserWarning, match="unfinished: 1 levels") as caught:
+                use()
+            assert [warning.filename for warning in caught] == [__file__]
+        assert main(["export", str(path), str(output)]) == 0
+        assert "warning: the table" in capsys.readouterr().err
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", UserWarning)
+            assert table.newforms(1) == []
+            store.record((2, 0), empty)
+            for use in uses:
+                use()
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.JSONL"])
+def test_a_new_table_is_not_named_as_an_export(local, tmp_path, name):
+    path = tmp_path / name
+    assert main(["tabulate", "--field", "5", "--max-norm", "1", "--output", str(path)]) == 2
+    assert not path.exists()
+    path.touch()
+    with pytest.raises(ValueError, match="SQLite"):
+        tabulate("2.2.5.1", 1, path)
+    path.write_bytes(local.read_bytes())
+    assert tabulate("2.2.5.1", 200, path, 30).levels() == NewformTable(local).levels()
+
+
+def test_the_exported_file_has_the_character():
+    F = field(5)
+    chi = next(chi for chi in RayClassCharacters(F, 7) if chi.order() == 3)
+    twisted = HilbertCuspForms(F, 7, character=chi).newforms()[0]
+    for form in (*HilbertCuspForms(F, HilbertGamma1(F, 7)).newforms(), twisted):
+        for bound in (0, 11):
+            names = {}
+            exec(form.export_lmfdb(norm_bound=bound), names)
+            values = names["character_values"]
+            assert values.keys() >= set(names["primes"])
+            assert all(value == form.diamond_eigenvalue(p) for p, value in values.items())
+            assert names["character_order"] == (1 if form.diamond_eigenvalue(2) == 1 else 3)
+    embed = chi.base_ring().hom([names["zeta_in_K"]])
+    assert RayClassCharacters(F, 7)({p: chi(p) for p in values}) == chi
+    assert all(value == embed(chi(p)) for p, value in values.items())
+
+
 SABOTAGE = """
 import os
 from sage_sharbly.homology.tables import HeckeTables
@@ -164,7 +253,8 @@ def test_failed_levels_are_recorded_and_tried_again(tmp_path, monkeypatch):
     assert list(table.failures()) == [F.ideal(3), F.ideal(6)]
     assert "ZeroDivisionError" in table.failures()[F.ideal(3)]
     assert "status 9" in table.failures()[F.ideal(6)]
-    assert len(table.newforms()) == 4
+    with pytest.warns(UserWarning, match="2 levels are missing"):
+        assert len(table.newforms()) == 4
     table = tabulate(F, 41, path, 20, processes=1)
     assert (table.failures(), len(table.newforms())) == ({}, 5)
 

@@ -5,6 +5,10 @@ PARI crashes off a process's main thread, and Dask runs tasks in other threads. 
 task only passes its request to a long-lived Sage process of its own, and waits. The
 cluster needs no configuration, and a crash in Sage costs one level and no worker.
 
+A busy Sage process cannot notice that its parent has died, because library calls hold
+the interpreter's lock. So a shell waits beside each one on a pipe from the parent, and
+kills it when that pipe closes.
+
 EXAMPLES::
 
     sage: from sage_sharbly.tabulation.executors import run_locally
@@ -49,22 +53,31 @@ def _task_functions() -> tuple[Callable[[str], dict[str, Any]], Callable[[], Non
         return shared.setdefault("state", types.SimpleNamespace(idle=[], started=[], is_stopped=False))
 
     def end(process: Any) -> None:
-        process.kill()
-        process.wait()
-        for pipe in (process.stdin, process.stdout):
+        # The watcher goes first, so that it never holds an id that another process could get.
+        for child in (process.watcher, process):
+            child.kill()
+            child.wait()
+        for pipe in (process.watcher.stdin, process.stdin, process.stdout):
             with suppress(OSError):
                 pipe.close()
 
     def take_process() -> Any:
         with suppress(IndexError):
             return state().idle.pop()
-        process = subprocess.Popen(
+        process: Any = subprocess.Popen(
             [sys.executable, "-c", PROGRAM, json.dumps(list(map(str, sys.path)))],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "SAGE_SHARBLY_PROGRESS": "0", "OPENBLAS_NUM_THREADS": "1"},
             text=True,
             start_new_session=True,  # Ctrl-C goes to the caller, who ends this
+        )
+        process.watcher = subprocess.Popen(
+            ["/bin/sh", "-c", f"read line; kill -9 {process.pid}"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
         )
         state().started.append(process)
         return process

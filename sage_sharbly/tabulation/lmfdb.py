@@ -9,13 +9,44 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from sage.all import QQ
+from sage.all import QQ, ZZ, lcm
 
 from ..arithmetic.field import chart_of
 from ..arithmetic.labels import ideal_text
+from ..arithmetic.ray_classes import ray_class_group
+from ..arithmetic.ring import Pair
 from ..homology.eisenstein import has_trivial_character
+from ..homology.presentation import DIAMOND, Operator
 
-EXPORT_FORMAT = 1
+EXPORT_FORMAT = 2
+#: In recent versions of Sage, an ideal of ``ZF`` and the same ideal of ``F`` are different keys of a plain dictionary.
+IDEAL_DICTIONARY = '''
+class _ByIdeal(dict):
+    """A dictionary whose keys may be given as ideals of F, as ideals of ZF or as generators."""
+
+    field = F
+
+    def _key(self, key):
+        if isinstance(key, str):
+            return key
+        try:
+            return self.field.ideal(list(key.gens()) if hasattr(key, "gens") else key)
+        except (TypeError, ValueError):
+            return key
+
+    def __getitem__(self, key):
+        return dict.__getitem__(self, self._key(key))
+
+    def __contains__(self, key):
+        return dict.__contains__(self, self._key(key))
+
+    def get(self, key, default=None):
+        return dict.get(self, self._key(key), default)
+
+    def __reduce__(self):
+        return dict, (list(self.items()),)
+
+'''
 
 
 def lmfdb_field(label: str) -> Any:
@@ -33,11 +64,12 @@ def lmfdb_field(label: str) -> Any:
     return chart_of(label).field
 
 
-def lmfdb_ideal(field: Any, text: str) -> Any:
+def lmfdb_ideal(field: Any, text: Any) -> Any:
     r"""
     Return an ideal written as ``[norm, least integer, second generator]``. The text is never evaluated.
 
     In any model of the field, ``w`` is `\sqrt{D}/2` or `(1 + \sqrt{D})/2` at the first real place.
+    A list without quotes works too; its last entry is an element of the field.
 
     EXAMPLES::
 
@@ -59,6 +91,33 @@ def _element_text(x: Any) -> str:
     return f"K({rational(QQ(x))})" if x in QQ else f"K([{', '.join(map(rational, x.list()))}])"
 
 
+def _character_lines(form: Any, primes: list[Pair]) -> list[str]:
+    """Return code for the character's values at these primes, and at enough others to determine it."""
+    ring, space, one = form._ring, form._space, form._field.one()
+    good = [p for p in primes if not ring.divides(p, space._level)]
+    values, order = dict.fromkeys(good, one), 1
+    if not has_trivial_character(space):
+        classes = ray_class_group(ring, space._level)
+        listed = sorted({*good, *classes.generating_primes}, key=ring.ideal_key)
+        values = {p: form._eigenvalue(Operator(DIAMOND, p)) for p in listed}
+        order = lcm(
+            [
+                next(n for n in ZZ(classes.order_of(p)).divisors() if values[p] ** n == 1)
+                for p in classes.generating_primes
+            ]
+        )
+    lines = [
+        "# The character is a ray class character modulo NN and both real places. These values determine it.",
+        f"character_order = {order}",
+        "character_values = _ByIdeal()",
+        *(f"character_values[F.ideal({ideal_text(ring, p)})] = {_element_text(x)}" for p, x in values.items()),
+    ]
+    if order > 2 and space._character is not None:
+        zeta = _element_text(form._scalar(space._coefficients.zeta))
+        lines.append(f"zeta_in_K = {zeta}  # stands for exp(2 pi i / character_order)")
+    return lines
+
+
 def export_newform(form: Any, path: Any, norm_bound: int) -> str:
     """Return, and perhaps write, code that runs with or without Sage's preparser. It holds none of the user's names."""
     ring, space = form._ring, form._space
@@ -75,6 +134,8 @@ def export_newform(form: Any, path: Any, norm_bound: int) -> str:
         'F = NumberField(g, "w")',
         "w = F.gen()",
         "ZF = F.ring_of_integers()",
+        "",
+        IDEAL_DICTIONARY,
         f"NN = F.ideal({ideal_text(ring, space._level)})",
         "primes_array = [",
         *(f"    {ideal_text(ring, p)}," for p in eigenvalues),
@@ -89,12 +150,13 @@ def export_newform(form: Any, path: Any, norm_bound: int) -> str:
         "hecke_eigenvalues_array = [",
         *(f"    {_element_text(a)}," for a in eigenvalues.values()),
         "]",
-        "hecke_eigenvalues = dict(zip(primes, hecke_eigenvalues_array))",
-        "AL_eigenvalues = {}",
+        "hecke_eigenvalues = _ByIdeal(zip(primes, hecke_eigenvalues_array))",
+        "AL_eigenvalues = _ByIdeal()",
         *(
             f"AL_eigenvalues[F.ideal({ideal_text(ring, p)})] = {form.atkin_lehner_eigenvalue(form._chart.element(p))}"
             for p in bad_primes
         ),
+        *_character_lines(form, list(eigenvalues)),
     ]
     if space._coefficients.w is not None:
         lines.append(

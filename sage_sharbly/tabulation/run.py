@@ -61,7 +61,8 @@ def tabulate(
 
     - ``field`` -- a real quadratic field of class number 1, or its LMFDB label
     - ``max_norm`` -- the largest norm of a level
-    - ``path`` -- the file; one made with other parameters is refused
+    - ``path`` -- the SQLite file; one made with other parameters is refused, and so is a new one
+      whose name ends in ``.csv`` or ``.jsonl``
     - ``prime_bound`` -- store `a_p` for the primes of norm at most this
     - ``weight`` -- an even integer, or a pair of them
     - ``processes`` -- the number of local processes; by default one for each core

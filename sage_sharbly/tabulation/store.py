@@ -27,6 +27,8 @@ from ..arithmetic.ring import Pair, quadratic_ring
 
 SCHEMA_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"Shrb", "big")
+#: A new table may not have the name of an export.
+EXPORT_SUFFIXES = (".csv", ".jsonl")
 SCHEMA = """
 CREATE TABLE parameters (
     discriminant INTEGER, max_norm INTEGER, prime_bound INTEGER, first_weight INTEGER, second_weight INTEGER);
@@ -91,6 +93,12 @@ class Store:
     @contextmanager
     def for_writing(cls, path: Any, wanted: Parameters, extend: bool = False) -> Iterator[Store]:
         """Open a file made with these parameters, or make one. With ``extend``, its bound on the level may grow."""
+        file = Path(path).expanduser()
+        if file.name.lower().endswith(EXPORT_SUFFIXES) and not (file.exists() and file.stat().st_size):
+            raise ValueError(
+                f"a table is an SQLite file, but {file.name} names an export; tabulate into "
+                f"{file.with_suffix('.sqlite').name}, then use the command export, or export_csv() or export_jsonl()"
+            )
         with _connection(path, "rwc") as db:
             with db:
                 db.execute("BEGIN IMMEDIATE")
@@ -134,6 +142,10 @@ class Store:
     def finished_levels(self) -> list[Pair]:
         """Return the levels that were computed, in order."""
         return sorted(self._db.execute("SELECT a, b FROM levels WHERE error IS NULL"), key=self.ring.ideal_key)
+
+    def missing_count(self) -> int:
+        """Return the number of levels that have failed or were never reached."""
+        return len(self.ring.ideals_up_to(self.parameters.max_norm)) - len(self.finished_levels())
 
     def failures(self) -> list[tuple[Pair, str]]:
         """Return the levels that failed, in order, with their errors."""

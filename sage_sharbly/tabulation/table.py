@@ -6,6 +6,7 @@ from __future__ import annotations
 
 import csv
 import json
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -143,6 +144,8 @@ class NewformTable(SageObject):
     """
     The file that :func:`~sage_sharbly.tabulate` writes. Iterating yields its newforms in order.
 
+    If levels are missing, iterating, listing all newforms and exporting give a warning.
+
     INPUT:
 
     - ``path`` -- the file
@@ -178,12 +181,22 @@ class NewformTable(SageObject):
     def _repr_(self) -> str:
         with Store.for_reading(self._path) as store:
             max_norm, count = store.parameters.max_norm, store.newform_count()
-            missing = len(store.ring.ideals_up_to(max_norm)) - len(store.finished_levels())
+            missing = store.missing_count()
         name = f"{count} newforms of weight {self._weight} over {self._chart.name} with level norm at most {max_norm}"
         return f"Unfinished table of {name} ({missing} levels missing)" if missing else f"Table of the {name}"
 
     def _latex_(self) -> str:
         return rf"\text{{{self}}}"
+
+    def _warn_if_unfinished(self) -> None:
+        with Store.for_reading(self._path) as store:
+            missing = store.missing_count()
+        if missing:
+            warnings.warn(
+                f"the table {self._path} is unfinished: {missing} levels are missing, and so are their newforms; "
+                "run the tabulation again to finish it",
+                stacklevel=3,
+            )
 
     def _records(self, level: Pair | None = None) -> Iterator[tuple[Pair, int, list[Pair], dict[str, Any]]]:
         with Store.for_reading(self._path) as store:
@@ -203,6 +216,7 @@ class NewformTable(SageObject):
             )
 
     def __iter__(self) -> Iterator[TabulatedNewform]:
+        self._warn_if_unfinished()
         return self._newforms(None)
 
     def newforms(self, level: Any = None) -> list[TabulatedNewform]:
@@ -216,6 +230,8 @@ class NewformTable(SageObject):
             sage: table.newforms(2), len(table.newforms())
             ([], 1)
         """
+        if level is None:
+            self._warn_if_unfinished()
         return list(self._newforms(None if level is None else self._chart.ideal(level, "the level")))
 
     def levels(self) -> list[Any]:
@@ -281,6 +297,7 @@ class NewformTable(SageObject):
             ....:     json.loads(file.readline())["eigenvalues"]
             {'[2, 2, w]': ['-2']}
         """
+        self._warn_if_unfinished()
         with self._open_output(path) as file:
             file.writelines(json.dumps(record) + "\n" for record in self._exported())
 
@@ -298,6 +315,7 @@ class NewformTable(SageObject):
             ....:     next(csv.DictReader(file))["a[2, 2, w]"]
             '-2'
         """
+        self._warn_if_unfinished()
         with Store.for_reading(self._path) as store:
             columns = [*CSV_COLUMNS, *(f"a{ideal_text(store.ring, p)}" for p in store.primes())]
         with self._open_output(path) as file:
