@@ -130,7 +130,13 @@ CASES = [
     (lambda: lmfdb_field("2.2.40.1"), "class number 2"),
     (lambda: lmfdb_ideal(F, "[31, 31, 5*w - 1]"), "norm 1"),
     (lambda: lmfdb_ideal(F, "[1, 1, __import__('os').getpid()]"), "not an ideal in the LMFDB's form"),
-    (lambda: forms("31.1"), "not an ideal in the LMFDB's form"),
+    (lambda: forms("31.1"), "level labels are not supported"),
+    (lambda: forms("2.2.5.1-31.1-a"), "level labels are not supported"),
+    (lambda: forms(RR(31.1)), "level labels are not supported"),
+    (lambda: forms([31, 31, 5 * w - 1]), "norm 1"),
+    (lambda: forms([31, w, 5 * w - 2]), "not an ideal in the LMFDB's form"),
+    (lambda: forms([0, 0, 0]), "non-zero"),
+    (lambda: forms([2, 2, a]), "another field"),
 ]
 
 

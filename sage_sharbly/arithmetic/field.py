@@ -25,16 +25,31 @@ from __future__ import annotations
 from functools import cache, lru_cache
 from typing import Any
 
-from sage.all import AA, CC, QQ, SR, ZZ, NumberField, fundamental_discriminant, lcm, matrix, prod, vector
+from sage.all import (
+    AA,
+    QQ,
+    SR,
+    ZZ,
+    ComplexIntervalField,
+    NumberField,
+    fundamental_discriminant,
+    lcm,
+    matrix,
+    prod,
+    vector,
+)
 from sage.rings.ideal import Ideal_generic
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
+from sage.rings.real_mpfr import RealNumber
 from sage.structure.element import RingElement
 
-from .labels import parse_field_label, parse_ideal
+from .labels import NO_LEVEL_LABELS, checked_ideal, parse_field_label, parse_ideal
 from .ring import Mat, Pair, QuadraticRing, Vector, quadratic_ring
 
 #: Fields of larger discriminant are refused: their fans take too long.
 MAX_DISCRIMINANT = 500
+#: An embedding that this many bits do not place at one root is refused.
+MAX_PLACE_BITS = 2**20
 
 
 class Chart:
@@ -46,8 +61,7 @@ class Chart:
         generator = field.gen()
         root = 2 * generator - generator.trace()
         root /= (QQ(root**2) / self.ring.discriminant).sqrt()
-        embedding = field.coerce_embedding()
-        if embedding is not None and _is_negative(embedding(root)):
+        if _is_at_smaller_root(field):
             root = -root
         self.w = (self.ring.t + root) / 2
         self._w_coordinates = self.w.list()
@@ -97,9 +111,16 @@ class Chart:
         return tuple(int(c * denominator) for c in rationals), int(denominator)
 
     def ideal(self, given: Any, what: str = "the ideal") -> Pair:
-        """Return the normalised generator of a non-zero integral ideal, element, integer or LMFDB text."""
+        """Return the normalised generator of a non-zero integral ideal, element, integer, or LMFDB text or list."""
         if isinstance(given, str):
             return parse_ideal(self.ring, given)
+        if isinstance(given, (list, tuple)) and len(given) == 3:
+            (norm, a), (least, b), second = (self.pair(x, what) for x in given)
+            if a or b:
+                raise ValueError(f"{given} is not an ideal in the LMFDB's form [norm, least integer, second generator]")
+            return checked_ideal(self.ring, norm, least, second, given)
+        if isinstance(given, (float, RealNumber)):
+            raise TypeError(f"{given!r} is not an exact element of {self.field}; {NO_LEVEL_LABELS}")
         if isinstance(given, Ideal_generic):
             base = given.ring()
             if base is not ZZ and base.fraction_field() != self.field:
@@ -168,11 +189,30 @@ class Chart:
         return rows[0] + rows[1]
 
 
-def _is_negative(x: Any) -> bool:
-    try:
-        return bool(CC(x).real() < 0)
-    except (TypeError, ValueError):
-        return False  # an embedding into a p-adic field names no real place
+def _enclosure(x: Any, intervals: Any) -> Any:
+    """Return an interval round ``x``, following the embeddings of number fields into one another."""
+    parent = x.parent()
+    if isinstance(parent, NumberFieldBase) and parent is not QQ and parent.coerce_embedding() is not None:
+        return intervals(x.polynomial()(_enclosure(parent.gen_embedding(), intervals)))
+    return intervals(x)
+
+
+def _is_at_smaller_root(field: Any) -> bool:
+    """Return whether the field has an embedding that sends its generator to the smaller real root."""
+    if field.coerce_embedding() is None:
+        return False
+    middle, bits = field.gen().trace() / 2, 64
+    while bits <= MAX_PLACE_BITS:
+        try:
+            offset = _enclosure(field.gen(), ComplexIntervalField(bits)).real() - middle
+        except (TypeError, ValueError):
+            return False  # an embedding into a p-adic field names no real place
+        if not offset.contains_zero():
+            return bool(offset < 0)
+        bits *= 2
+    raise ValueError(
+        f"the embedding of {field} does not tell its two real places apart; give the root as an element of AA"
+    )
 
 
 def _checked_discriminant(field: Any) -> int:

@@ -4,10 +4,11 @@ What newforms and eigensystems share: eigenvalues at all ideals, and tables of t
 
 from __future__ import annotations
 
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from sage.all import ZZ, table
+from sage.all import ZZ, latex, table
 
 from ..arithmetic.field import chart_of
 from ..arithmetic.ring import Pair
@@ -23,7 +24,7 @@ class EigenvalueTable(dict[Any, Any]):
     """
     A dictionary from prime ideals to eigenvalues, in order, that shows as a table.
 
-    A generator of a prime also works as a key.
+    A generator of a prime, or its form in the LMFDB, also works as a key: in brackets, with ``in`` and with ``get``.
 
     EXAMPLES::
 
@@ -38,11 +39,32 @@ class EigenvalueTable(dict[Any, Any]):
         super().__init__((chart.sage_ideal(p), value) for p, value in values.items())
         self._chart = chart
 
-    def __missing__(self, key: Any) -> Any:
-        ideal = self._chart.sage_ideal(self._chart.ideal(key))
-        if ideal not in self:
+    def __getitem__(self, key: Any) -> Any:
+        with suppress(KeyError, TypeError):  # a list has no hash
+            return super().__getitem__(key)
+        if not super().__contains__(ideal := self._chart.sage_ideal(self._chart.ideal(key))):
             raise KeyError(key)
-        return self[ideal]
+        return super().__getitem__(ideal)
+
+    def __contains__(self, key: Any) -> bool:
+        try:
+            self[key]
+        except (KeyError, TypeError, ValueError):
+            return False
+        return True
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        """
+        Return the eigenvalue at a prime, or the default if the table has none there.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: values = HilbertCuspForms(QuadraticField(5), 7).newforms()[0].hecke_eigenvalues(10)
+            sage: values.get(3), values.get(13)
+            (5, None)
+        """
+        return self[key] if key in self else default  # noqa: SIM401
 
     def __reduce__(self) -> tuple[Any, ...]:
         return saved_as("eigenvalues", self._chart.field, {self._chart.ideal(p): value for p, value in self.items()})
@@ -67,7 +89,13 @@ class EigenvalueTable(dict[Any, Any]):
         return str(self._table()._html_())
 
     def _latex_(self) -> str:
-        return self._table()._latex_()
+        # Sage's tables are set in text mode, but latex() must work inside a formula.
+        rows = [
+            rf"{p.norm()} & \left({latex(self._chart.element(self._chart.ideal(p)))}\right) & {latex(value)} \\"
+            for p, value in self.items()
+        ]
+        header = r"N\mathfrak{p} & \mathfrak{p} & a_{\mathfrak{p}} \\ \hline"
+        return "\n".join([r"\begin{array}{rlr}", header, *rows, r"\end{array}"])
 
 
 class HasEigenvalues:
