@@ -41,6 +41,11 @@ def test_decompositions(D, level):
     M, p = H.cuspidal_subspace(), good_primes(F.ideal(level), 30)[-1]
     for space in (H, M, M.change_ring(ZZ)):
         assert prod(A.hecke_polynomial(p) for A in space.decomposition()) == space.hecke_polynomial(p)
+    for anemic in (False, True):
+        integral, rational = (space.decomposition(anemic=anemic) for space in (M.change_ring(ZZ), M))
+        assert sorted((A.rank(), A.hecke_polynomial(p)) for A in integral) == sorted(
+            (A.dimension(), A.hecke_polynomial(p)) for A in rational
+        )
     forms = [
         (f, len(divisors(F.ideal(level) / m)))
         for m in divisors(F.ideal(level))

@@ -76,7 +76,18 @@ def test_a_table_of_schema_1_still_opens(tmp_path):
 def test_a_cache_of_format_1_gives_the_same_answers(tmp_path):
     shutil.copytree(samples.FOLDER / "cache-v1", tmp_path / "cache")
     # The stored table lacks some orbits, so old and new terms must fit together.
-    code = "print(SharblyHomology('2.2.5.1', 14).hecke_polynomial(3).factor())"
+    code = """
+    from sage_sharbly.homology.tables import HeckeTables
+    from sage_sharbly.voronoi import cells
+    cells.top_cones = None  # the fan must come from the cache
+    build, built = HeckeTables._build, set()
+    def watched(self, k, ideal, orbits):
+        built.update(orbits if (k, ideal) == (2, (3, 0)) else [])
+        return build(self, k, ideal, orbits)
+    HeckeTables._build = watched
+    print(SharblyHomology('2.2.5.1', 14).hecke_polynomial(3).factor())
+    assert built and not built & {0, 2}, built  # these two orbits are stored
+    """
     assert run_python(code, tmp_path / "cache") == "(x + 2) * (x - 5)^2 * x^2 * (x - 10)^7"
 
 

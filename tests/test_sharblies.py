@@ -82,7 +82,10 @@ def test_the_boundary_of_the_result_is_the_reduced_boundary():
 def test_a_triangle_on_which_the_papers_steps_can_cycle():
     F = field(33)
     w = F.gen()
-    triangle = Sharblies(F, 1)([(12 + 5 * w, -1 - w), (8 + 3 * w, 25 + 10 * w), (3 + 4 * w, 1 + 5 * w)])
+    triangle = Sharblies(F, 1)([(29 - 14 * w, -13 - 24 * w), (15 * w - 11, -5 - 30 * w), (3 + 18 * w, 25 * w - 5)])
+    with pytest.raises(ReductionError, match="cycle"):
+        triangle.reduce("paper")
+    assert triangle.reduction().fallback_count() > 0
     assert triangle.reduction().verify()
     assert triangle.reduction("finite").verify()
 

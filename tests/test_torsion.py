@@ -122,7 +122,13 @@ def test_eigensystems_account_for_the_whole_space(ring):
         assert conjugates.change_ring(ring) == H.hecke_polynomial(p) ** ring.degree()
     assert any(e.is_eisenstein() for e in systems)
     assert not all(e.is_eisenstein() for e in systems)
-    assert all(e.lifts() for e in systems) or ring.characteristic() == 11
+    # There is 11-torsion, but it only adds to the multiplicity of a system from characteristic 0.
+    assert all(e.lifts() for e in systems)
+    rational = SharblyHomology(F, level)
+    if ring.characteristic() == 11:
+        assert H.dimension() > rational.dimension()
+    for p in good_primes(level, 8):
+        assert H.hecke_polynomial(p).radical() == rational.hecke_polynomial(p).change_ring(ring).radical()
 
 
 def test_hecke_operators_need_not_be_semisimple():
