@@ -4,7 +4,7 @@ import re
 
 import pytest
 from helpers import field
-from sage.all import AA, GF, QQ, RLF, NumberField, Qp, QQbar, dumps, latex, loads, polygen
+from sage.all import AA, GF, QQ, RLF, NumberField, Qp, QQbar, RealField, dumps, latex, loads, polygen
 
 from sage_sharbly import HilbertCuspForms, SharblyHomology, lmfdb_field, lmfdb_ideal
 
@@ -19,6 +19,14 @@ def test_the_first_place_is_exact(centre, sign, target):
     K = NumberField((x - centre) ** 2 - 5, "b", embedding=target(centre + sign * AA(5).sqrt()))
     own = (1 + sign * (K.gen() - centre)) / 2
     assert lmfdb_ideal(K, "[31, 31, 5*w - 2]") == K.ideal(5 * own - 2)
+
+
+@pytest.mark.parametrize("centre", [10**17, -(10**40)])
+def test_the_first_place_from_an_approximate_root(centre):
+    reals = RealField(300)
+    K = NumberField((x - centre) ** 2 - 5, "b", embedding=centre - reals(5).sqrt())
+    assert reals(K.gen()) < centre
+    assert lmfdb_ideal(K, "[31, 31, 5*w - 2]") == K.ideal(5 * (1 + centre - K.gen()) / 2 - 2)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
