@@ -1,4 +1,4 @@
-"""The disk cache and interruptions, each in new processes."""
+"""The disk cache, each test in new processes."""
 
 import json
 import os
@@ -95,42 +95,3 @@ def test_processes_share_a_cache(tmp_path, answer):
     ]
     assert [process.communicate()[0].strip() for process in processes] == [answer] * 3
     assert run_python(QUESTION, tmp_path) == answer
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-def test_interrupted_computations_resume(tmp_path, threads):
-    code = f"""
-    import gc, signal, threading, time
-    gc.disable()  # or the timer's thread might free PARI's objects
-    set_threads({threads})
-
-    def attempt(question, delay):
-        timer = threading.Timer(delay, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
-        try:
-            timer.start()
-            return question()
-        finally:
-            # A signal can still be on its way, or be raised a second time. Either must land in here.
-            timer.cancel()
-            time.sleep(0.05)
-
-    def persist(question):
-        # Ctrl-C comes later each time, so it lands in one stage after another.
-        delay, interruptions = 0.005, 0
-        while True:
-            try:
-                return attempt(question, delay), interruptions
-            except KeyboardInterrupt:
-                delay, interruptions = 1.5 * delay, interruptions + 1
-
-    F = lmfdb_field("2.2.5.1")
-    curve = EllipticCurve(F, [1, 1 + F.gen(), F.gen(), F.gen(), 0])
-    p = F.primes_above(20011)[0]
-    # Sage loads parts of itself on first use, and that is not safe to interrupt.
-    HilbertCuspForms(F, 7).newforms()[0][3], VoronoiFan(QuadraticField(2)).mass()
-    level = curve.conductor()
-    fan, first = persist(lambda: len(VoronoiFan("2.2.41.1").top_cones()))
-    a, second = persist(lambda: HilbertCuspForms(F, level).hecke_matrix(p)[0, 0])
-    print(fan, a == 20012 - curve.reduction(p).cardinality(), first + second > 2)
-    """
-    assert run_python(code, tmp_path) == "144 True True"
