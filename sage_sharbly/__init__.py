@@ -17,6 +17,7 @@ from .arithmetic.matrices import normal_form
 from .arithmetic.subgroups import HilbertCongruenceSubgroup, HilbertGamma, HilbertGamma0, HilbertGamma1
 from .homology.space import SharblyHomology
 from .homology.tables import set_threads
+from .modform import loading  # noqa: F401  (registers how newforms are loaded)
 from .modform.cusp_forms import HilbertCuspForms, dimension_hilbert_cusp_forms
 from .modform.newforms import newform_of_curve
 from .sharbly.lifts import ReductionError

@@ -15,6 +15,7 @@ from sage.structure.element import MultiplicativeGroupElement
 from sage.structure.parent import Parent
 from sage.structure.richcmp import richcmp
 
+from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from .cosets import MAX_INDEX
 from .field import Chart, chart_of
@@ -27,6 +28,7 @@ def root_of_unity(order: int) -> Any:
     return QQ(1 if order == 1 else -1) if order <= 2 else CyclotomicField(order).gen()
 
 
+@interruptible
 class RayClassCharacter(MultiplicativeGroupElement):
     """
     An element of :class:`~sage_sharbly.RayClassCharacters`. Call it on an ideal.
@@ -196,6 +198,7 @@ class RayClassCharacter(MultiplicativeGroupElement):
         return self.primitive_character().modulus()
 
 
+@interruptible
 class RayClassCharacters(Unique, Parent):
     """
     The group of characters of the ray class group modulo an ideal and both real places.
@@ -267,7 +270,11 @@ class RayClassCharacters(Unique, Parent):
                 raise ValueError(f"the character belongs to another field, {given._chart.field}")
             result = given._modulo(modulus)
         elif isinstance(given, Mapping):
-            angles = {self._chart.ideal(ideal): _angle_of(value) for ideal, value in given.items()}
+            angles: dict[Pair, Any] = {}
+            for key, value in given.items():
+                ideal = self._chart.ideal(key)
+                if angles.setdefault(ideal, _angle_of(value)) != _angle_of(value):
+                    raise ValueError(f"two keys are the ideal {self._chart.ideal_name(ideal)}, but their values differ")
             if any(ring.gcd(ideal, modulus) != ONE for ideal in angles):
                 raise ValueError("values can be given only at ideals that are coprime to the modulus")
             result = self._with_angles(angles)
@@ -370,6 +377,23 @@ class RayClassCharacters(Unique, Parent):
             Fractional ideal (5)
         """
         return self._chart.sage_ideal(self._classes.modulus)
+
+
+def primitive_character_at(chart: Chart, level: Pair, given: Any) -> RayClassCharacter:
+    """Return the primitive character of a space's argument ``character``, whose conductor must divide the level."""
+    if given is None:
+        return RayClassCharacters._instance(chart, ONE).one()
+    if isinstance(given, DirichletCharacter):
+        given = RayClassCharacters._instance(chart, (int(given.conductor()), 0))(given)
+    if not isinstance(given, RayClassCharacter):
+        given = RayClassCharacters(chart.field, chart.sage_ideal(level))(given)
+    if given._chart is not chart:
+        raise ValueError(f"the character belongs to another field, {given._chart.field}")
+    primitive = given.primitive_character()
+    if not chart.ring.divides(primitive._classes.modulus, level):
+        name = chart.ideal_name(level)
+        raise ValueError(f"no character modulo {name} has these values; its conductor must divide {name}")
+    return primitive
 
 
 def _angle_of(value: Any) -> Any:

@@ -1,10 +1,11 @@
 r"""
-Dimensions of spaces of cusp forms, by the trace formula and without the fan
+Dimensions of spaces of cusp forms over a real quadratic field, by the trace formula and without the fan
 
 By Jacquet-Langlands the cusp forms are those on the totally definite quaternion
 algebra that is split at every prime. Eichler's formula counts these: a volume
 term, and a term for each elliptic element `u` and each order that contains it.
-The level enters through the fixed points of `u` on `P^1(O/n)`.
+The level enters through the fixed points of `u` on `P^1(O/n)`, which are counted
+prime by prime. This module works with Sage's own ideals.
 
 EXAMPLES::
 
@@ -20,23 +21,37 @@ from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
-import numpy
-from sage.all import QQ, ZZ, QQbar, matrix, pari, sigma
+from sage.all import QQ, ZZ, QQbar, matrix, pari, prod, sigma
 
 from .characters import RayClassCharacters
-from .cosets import RowSpace, matrix_array
-from .field import first_place_value, standard_field
-from .ring import ONE, Mat, Pair, QuadraticRing
-from .subgroups import GAMMA1
+from .field import Chart, first_place_value
+from .ring import ONE
+
+#: The formula factors the level, so a longer norm is refused.
+MAX_FORMULA_NORM = 10**40
 
 
 class EllipticTerm(NamedTuple):
-    """A root `u` of `x^2 - trace x + norm`, with its matrix on an order and that order's weighted class number."""
+    """A root `u` of `x^2 - trace x + norm`, and what the formula needs of the CM field `K = F(u)`."""
 
-    trace: Pair
-    norm: Pair
-    action: Mat
+    trace: Any
+    norm: Any
+    #: The class number of `K` over the index of the units of `F` in those of `K`.
     mass: Any
+    #: The discriminant of `K/F`, and the conductor of the order of `u`.
+    discriminant: Any
+    conductor: Any
+
+    def value_at(self, x: Any) -> Any:
+        """Return the value of the polynomial."""
+        return x * x - self.trace * x + self.norm
+
+    def splitting(self, p: Any) -> int:
+        """Return 1, -1 or 0 as a prime is split, inert or ramified in `K`."""
+        if self.discriminant.valuation(p):
+            return 0
+        radicand = self.trace**2 - 4 * self.norm
+        return 1 if p.number_field().pari_nf().nfislocalpower(p.pari_prime(), radicand, 2) else -1
 
 
 def zeta_at_minus_one(discriminant: int) -> Any:
@@ -48,96 +63,116 @@ def zeta_at_minus_one(discriminant: int) -> Any:
     )
 
 
-def _linear(*terms: tuple[int, Pair]) -> Pair:
-    return sum(c * x[0] for c, x in terms), sum(c * x[1] for c, x in terms)
+def _is_totally_positive(x: Any) -> bool:
+    return x.norm() > 0 and x.trace() > 0
 
 
-def _value_at(ring: QuadraticRing, trace: Pair, norm: Pair, x: Pair) -> Pair:
-    return _linear((1, ring.mul(x, x)), (-1, ring.mul(trace, x)), (1, norm))
-
-
-def _elliptic_polynomials(ring: QuadraticRing) -> Iterator[tuple[Pair, Pair, Pair]]:
-    """Yield trace, norm and discriminant, the norm being a totally positive unit up to squares."""
-    for norm in (ONE, ring.unit)[: 1 + (ring.norm(ring.unit) == 1)]:
-        powers = [ring.trace(ring.mul(ring.conjugate(norm), ring.power((0, 1), i))) for i in range(3)]
+def _elliptic_polynomials(chart: Chart) -> Iterator[tuple[Any, Any]]:
+    """Yield trace and norm, the norm being a totally positive unit up to squares."""
+    basis, unit = (chart.field(1), chart.w), chart.element(chart.ring.unit)
+    for norm in filter(_is_totally_positive, (chart.field(1), unit)):
         # Tr(trace^2 / norm) is below 8 and has minimum 2 at least, so a reduced basis needs no larger factor than 2.
-        basis = matrix(ZZ, [powers[:2], powers[1:]]).LLL_gram()
-        for factors in product(range(-3, 4), repeat=2):
-            a, b = (int(row[0] * factors[0] + row[1] * factors[1]) for row in basis)
-            discriminant = _linear((1, ring.mul((a, b), (a, b))), (-4, norm))
-            if any(discriminant) and ring.signs(discriminant) == (-1, -1):
-                yield (a, b), norm, discriminant
+        change = matrix(ZZ, [[(x * y / norm).trace() for x in basis] for y in basis]).LLL_gram()
+        first, second = (a * basis[0] + b * basis[1] for a, b in change.columns())
+        traces = (a * first + b * second for a, b in product(range(-3, 4), repeat=2))
+        yield from ((trace, norm) for trace in traces if _is_totally_positive(4 * norm - trace**2))
 
 
 @cache
-def elliptic_terms(ring: QuadraticRing) -> list[EllipticTerm]:
+def elliptic_terms(chart: Chart) -> list[EllipticTerm]:
     """Return the elliptic terms of the trace formula at level 1."""
-    field, polynomials = standard_field(ring.discriminant), list(_elliptic_polynomials(ring))
+    field, polynomials = chart.field, list(_elliptic_polynomials(chart))
     terms = []
-    for trace, norm, discriminant in polynomials:
+    for trace, norm in polynomials:
+        radicand = trace**2 - 4 * norm
         # Each unit of the CM field, up to those of the base, is a root of one polynomial.
-        unit_index = 1 + sum(
-            (field(list(other)) / field(list(discriminant))).is_square() for _, _, other in polynomials
-        )
-        equation = ring.bnf.rnfequation(pari("x^2") - ring.to_pari(discriminant))
-        cm_field = equation.bnfinit(1)
+        unit_index = 1 + sum(((t * t - 4 * n) / radicand).is_square() for t, n in polynomials)
+        relative = pari("x^2") - pari(radicand)
+        cm_field = field.pari_nf().rnfequation(relative).polredbest().bnfinit(1)
         if cm_field.bnfcertify() != 1:
             raise ArithmeticError("PARI could not certify a class number")
-        # The orders that contain u are O[(u - a)/g], for these g and a.
-        orders = [
-            (
-                g,
-                a,
-                ring.divide(_linear((1, trace), (-2, a)), g),
-                ring.divide(_value_at(ring, trace, norm, a), ring.mul(g, g)),
-            )
-            for g in ring.divisors(discriminant)
-            for a in ring.residues(g)
-            if ring.divides(g, _linear((1, trace), (-2, a)))
-            and ring.divides(ring.mul(g, g), _value_at(ring, trace, norm, a))
-        ]
-        largest, _, *maximal = orders[-1]
-        for g, a, own_trace, own_norm in orders:
-            mass = QQ(cm_field.bnf_get_no()) / unit_index
-            for p, exponent in ring.factor(ring.divide(largest, g)):
-                roots = sum(ring.divides(p, _value_at(ring, maximal[0], maximal[1], x)) for x in ring.residues(p))
-                mass *= ring.ideal_norm(p) ** (exponent - 1) * (ring.ideal_norm(p) + 1 - roots)
-            action = (*a, *g, *_linear((-1, ring.mul(g, own_norm))), *_linear((1, a), (1, ring.mul(g, own_trace))))
-            terms.append(EllipticTerm(trace, norm, action, mass))
+        discriminant = field.ideal(field.pari_nf().idealhnf(field.pari_nf().rnfdisc(relative)[0]))
+        conductor = prod((p ** (e // 2) for p, e in (radicand / discriminant).factor()), field.ideal(1))
+        terms.append(EllipticTerm(trace, norm, QQ(cm_field.bnf_get_no()) / unit_index, discriminant, conductor))
     return terms
 
 
-def _trace_in_weight(ring: QuadraticRing, term: EllipticTerm, weight: tuple[int, int]) -> Any:
+def _roots(term: EllipticTerm, p: Any, precision: int, exponent: int) -> set[Any]:
+    """Return the residues modulo `p^{exponent}` of the roots modulo `p^{precision}` of the term's polynomial."""
+    field = p.number_field()
+    if not field.ideal(term.trace**2 - 4 * term.norm).valuation(p):
+        residues = p.residue_field()
+        roots = residues["x"]([term.norm, -term.trace, 1]).roots(multiplicities=False)
+        found, modulus = [field(residues.lift(x)) for x in roots], p**precision
+        for _ in range(int(precision - 1).bit_length()):
+            found = [modulus.reduce(x - term.value_at(x) * (2 * x - term.trace).inverse_mod(modulus)) for x in found]
+    else:
+        # The prime divides the discriminant, so it is small.
+        found, digits, uniformizer = [field(0)], list(p.residues()), field.uniformizer(p)
+        for i in range(precision):
+            lifts = (x + digit * uniformizer**i for x in found for digit in digits)
+            found = [x for x in lifts if term.value_at(x).valuation(p) > i]
+    return set(map((p**exponent).reduce, found))
+
+
+def _local_factor(term: EllipticTerm, p: Any, exponent: int, character: Any) -> Any:
+    """Sum the character over the fixed points of `u` modulo a prime power, and over the local orders."""
+    q, depth, splitting = p.norm(), term.conductor.valuation(p), term.splitting(p)
+    if splitting and not depth and character is None:
+        return 1 + splitting if exponent else 1
+    total = 0
+    for v in range(depth + 1):
+        # In this order u is a scalar modulo p^v.
+        roots = _roots(term, p, max(exponent, v) + v, max(exponent, v)) if exponent else [1]
+        count = q**v if exponent > v else (q + 1) * q ** (exponent - 1) if exponent else 1
+        units = (q - splitting) * q ** (depth - v - 1) if v < depth else 1
+        total += units * count * sum(1 if character is None else character(x) for x in roots)
+    return total
+
+
+def _on_local_units(chi: Any, p: Any) -> Any:
+    """Return the character of the units modulo a power of `p` that a primitive character gives, or ``None``."""
+    modulus = chi.modulus()
+    if not modulus.valuation(p):
+        return None
+    power = p ** modulus.valuation(p)
+    idempotent = (modulus / power).element_1_mod(power)
+
+    def value(x: Any) -> Any:
+        lift = 1 + idempotent * (x - 1)
+        while not _is_totally_positive(lift):
+            lift += modulus.norm() * (1 + abs(lift.trace()))
+        return chi(lift)
+
+    return value
+
+
+def _trace_in_weight(term: EllipticTerm, weight: tuple[int, int]) -> Any:
     factors = []
     for k in weight:
-        previous, value = (0, 0), ONE
+        previous, value = 0, term.norm**0
         for _ in range(k - 2):
-            previous, value = value, _linear((1, ring.mul(term.trace, value)), (-1, ring.mul(term.norm, previous)))
-        factors.append(ring.mul(value, ring.power(term.norm, (max(weight) - k) // 2)))
-    return ring.mul(factors[0], ring.conjugate(factors[1]))
+            previous, value = value, term.trace * value - term.norm * previous
+        factors.append(value * term.norm ** ((max(weight) - k) // 2))
+    return factors[0] * (factors[1].trace() - factors[1])
 
 
-def cusp_form_dimension(group: Any, weight: tuple[int, int], character: Any) -> Any:
-    r"""Return the dimension of the cusp forms for `\Gamma_0` with a character, or for `\Gamma_1`."""
-    ring, sign = group._chart.ring, (-1) ** weight[0]
-    characters = RayClassCharacters._instance(group._chart, group._level) if group._kind == GAMMA1 else [character]
-    line = RowSpace(ring, group._level, projective=True)
-    terms, points = elliptic_terms(ring), numpy.arange(line.size)
-    images, scalars = line.act(points, matrix_array([term.action for term in terms]), with_scalars=True)
-    eigenvalues = [numpy.unique(scalars[images[:, j] == points, j], return_counts=True) for j in range(len(terms))]
-
-    total = 0
-    for chi in (chi for chi in characters if chi.signs() == (sign, sign)):
-        # The coordinates, on 1 and w, of the dimension; w may lie in the field of the character.
-        parts = [zeta_at_minus_one(ring.discriminant) / 2 * line.size * (weight[0] - 1) * (weight[1] - 1), 0]
-        for term, (numbers, counts) in zip(terms, eigenvalues):
-            values = map(line.scalar, numbers.tolist())
-            on_line = sum(
-                n * chi._value(x) * (sign if ring.norm(x) < 0 else 1) for x, n in zip(values, counts.tolist())
-            )
-            for i, coordinate in enumerate(_trace_in_weight(ring, term, weight)):
-                parts[i] += term.mass / 2 * on_line * coordinate
-        if weight == (2, 2) and chi.is_trivial():
-            parts[0] -= 1 + (ring.norm(ring.unit) == 1)  # forms that factor through the reduced norm
-        total += ZZ(QQbar(parts[0]) + QQbar(parts[1]) * first_place_value(ring) if parts[1] else parts[0])
-    return ZZ(total)
+def cusp_form_dimension(chart: Chart, level: Any, weight: tuple[int, int], chi: Any) -> Any:
+    """Return the dimension of the cusp forms with a primitive character, at a level that is a Sage ideal."""
+    if chi.signs() != ((-1) ** weight[0],) * 2:
+        return ZZ(0)
+    if level.norm() > MAX_FORMULA_NORM:
+        raise ValueError("the norm of the level is above the limit of 10^40, so it may be too long to factor")
+    exponents = dict(level.factor())
+    index = prod((p.norm() + 1) * p.norm() ** (e - 1) for p, e in exponents.items())
+    local = {p: _on_local_units(chi, p) for p in exponents}
+    # The coordinates, on 1 and w, of the dimension; w may lie in the field of the character.
+    parts = [zeta_at_minus_one(chart.ring.discriminant) / 2 * index * (weight[0] - 1) * (weight[1] - 1), 0]
+    for term in elliptic_terms(chart):
+        primes = {*exponents, *term.conductor.prime_factors()}
+        fixed = prod(_local_factor(term, p, exponents.get(p, 0), local.get(p)) for p in primes)
+        for i, coordinate in enumerate(chart.coordinates(_trace_in_weight(term, weight))):
+            parts[i] += term.mass / 2 * fixed * coordinate
+    if weight == (2, 2) and chi.is_trivial():
+        parts[0] -= len(RayClassCharacters._instance(chart, ONE))  # forms that factor through the reduced norm
+    return ZZ(QQbar(parts[0]) + QQbar(parts[1]) * first_place_value(chart.ring) if parts[1] else parts[0])

@@ -43,6 +43,7 @@ from sage.rings.number_field.number_field_base import NumberField as NumberField
 from sage.rings.real_mpfr import RealNumber
 from sage.structure.element import RingElement
 
+from ..support.interrupts import interruptible
 from .labels import NO_LEVEL_LABELS, checked_ideal, parse_field_label, parse_ideal
 from .ring import Mat, Pair, QuadraticRing, Vector, quadratic_ring
 
@@ -240,6 +241,7 @@ def standard_field(discriminant: int) -> Any:
     return NumberField(QQ["x"]([-(discriminant // 4), -(discriminant % 2), 1]), "w")
 
 
+@interruptible
 def chart_of(field: Any) -> Chart:
     """Return the chart of a real quadratic field of class number 1, or of its LMFDB label; or say why it is none."""
     if isinstance(field, str):

@@ -12,12 +12,14 @@ from typing import Any
 from sage.all import ZZ, Groups, MatrixSpace, PermutationGroup, latex
 from sage.structure.parent import Parent
 
+from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from .field import Chart, chart_of
 from .matrices import unimodular_matrix
 from .ring import IDENTITY, Mat
 
 
+@interruptible
 class FiniteMatrixGroup(Unique, Parent):
     """
     The stabilizer of a cone. Its elements are Sage matrices; iterate over it to get them.

@@ -12,10 +12,12 @@ from sage.groups.matrix_gps.matrix_group import MatrixGroup_base
 from sage.matrix.matrix_space import MatrixSpace
 from sage.structure.element import Matrix
 
+from ..support.interrupts import interruptible
 from .field import Chart, chart_of
 from .ring import IDENTITY, Mat
 
 
+@interruptible
 def normal_form(M: Any, field: Any = None) -> tuple[Any, Any]:
     r"""
     Return ``(M0, g)`` with `g \in GL_2(O)` and ``g*M == M0`` in normal form.

@@ -24,9 +24,9 @@ from .ring import ONE, Pair, QuadraticRing
 class RayClassGroup:
     """A ray class group. Get it from :func:`ray_class_group`."""
 
-    def __init__(self, ring: QuadraticRing, modulus: Pair) -> None:
+    def __init__(self, ring: QuadraticRing, modulus: Pair, is_narrow: bool) -> None:
         self.ring, self.modulus = ring, modulus
-        self._bnr = ring.bnf.bnrinit([ring.to_pari(modulus), [1, 1]])
+        self._bnr = ring.bnf.bnrinit([ring.to_pari(modulus), [int(is_narrow)] * 2])
         self.invariants = tuple(map(int, self._bnr[4][1]))
         self.order = prod(self.invariants)
         self._logs: dict[Pair, tuple[int, ...]] = {}
@@ -64,6 +64,6 @@ class RayClassGroup:
 
 
 @lru_cache(maxsize=256)
-def ray_class_group(ring: QuadraticRing, modulus: Pair) -> RayClassGroup:
-    """Return the ray class group modulo this ideal and both real places."""
-    return RayClassGroup(ring, modulus)
+def ray_class_group(ring: QuadraticRing, modulus: Pair, is_narrow: bool = True) -> RayClassGroup:
+    """Return the ray class group modulo this ideal and, if narrow, both real places."""
+    return RayClassGroup(ring, modulus, is_narrow)

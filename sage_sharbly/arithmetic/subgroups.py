@@ -14,6 +14,7 @@ import numpy
 from sage.all import ZZ, Groups, MatrixSpace, NFCusp, latex, matrix
 from sage.structure.parent import Parent
 
+from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from .cosets import CosetSpace, RowSpace, matrix_array
 from .field import Chart, chart_of
@@ -24,6 +25,7 @@ from .ring import IDENTITY, ONE, Mat, Pair
 GAMMA0, GAMMA1, GENERATED = "Gamma0", "Gamma1", "generated"
 
 
+@interruptible
 class CongruenceSubgroup(Unique, Parent):
     r"""
     A congruence subgroup of `GL_2(O)`. Its elements are Sage matrices.
@@ -202,6 +204,7 @@ def _subgroup(field: Any, kind: str, level: Pair, generators: tuple[Mat, ...] = 
     return CongruenceSubgroup._instance(chart_of(field), kind, level, generators)
 
 
+@interruptible
 def HilbertGamma0(field: Any, level: Any) -> CongruenceSubgroup:
     r"""
     Return the matrices in `GL_2(O)` whose lower left entry is divisible by the level.
@@ -215,6 +218,7 @@ def HilbertGamma0(field: Any, level: Any) -> CongruenceSubgroup:
     return _subgroup(field, GAMMA0, chart_of(field).ideal(level, "the level"))
 
 
+@interruptible
 def HilbertGamma1(field: Any, level: Any) -> CongruenceSubgroup:
     r"""
     Return the matrices in `GL_2(O)` whose bottom row is `(0, 1)` modulo the level.
@@ -242,6 +246,7 @@ def HilbertGamma(field: Any, level: Any) -> CongruenceSubgroup:
     return HilbertCongruenceSubgroup(field, level, [])
 
 
+@interruptible
 def HilbertCongruenceSubgroup(field: Any, level: Any, generators: Iterable[Any]) -> CongruenceSubgroup:
     r"""
     Return the matrices in `GL_2(O)` that lie, modulo the level, in the group with these generators.

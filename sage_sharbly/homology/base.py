@@ -14,13 +14,16 @@ from sage.structure.parent import Parent
 from ..arithmetic.characters import RayClassCharacters
 from ..arithmetic.ring import ONE, Pair
 from ..arithmetic.subgroups import GAMMA0, GENERATED
+from ..support.interrupts import interruptible
+from ..support.memory import product
 from . import krylov
 from .element import HomologyClass
 from .operators import HeckeOperator
-from .presentation import ATKIN_LEHNER, DIAMOND, HECKE, Operator
+from .presentation import ATKIN_LEHNER, DIAMOND, HECKE, SCALAR, Operator
 from .tables import MAX_TABLE_NORM, check_table_norm
 
 
+@interruptible
 class HeckeModuleBase(Parent):
     r"""
     The parameters, elements and operators of a space.
@@ -102,6 +105,21 @@ class HeckeModuleBase(Parent):
         good = (p for p in self._ring.primes() if not self._ring.divides(p, self._level))
         return filter(self._group._has_operator, good)
 
+    def _characters(self) -> list[Any]:
+        r"""Return the primitive characters whose forms the space of `\Gamma_0` or `\Gamma_1` holds."""
+        if self._character is not None:
+            return [self._character]
+        group = RayClassCharacters._instance(self._chart, self._level)
+        return [chi.primitive_character() for chi in group.for_weight(self._weight[0])]
+
+    def _scalar_matrix(self, x: Any) -> Any:
+        r"""Return the matrix of an element of the least base field. Over `\ZZ` those scalars are restricted."""
+        coefficients = self._ambient._coefficients
+        if self.base_ring() is not ZZ:
+            return coefficients.image_of(x) * identity_matrix(self._field, self._size)
+        terms = zip(coefficients.scalars.coordinates(x), coefficients.scalars.basis)
+        return sum(c * (self._matrix(Operator(SCALAR, b)) if b != 1 else identity_matrix(self._size)) for c, b in terms)
+
     def _is_large_and_finite(self) -> bool:
         return self._size >= krylov.MIN_DIMENSION and self._field.is_finite() and self._field.degree() == 1
 
@@ -129,10 +147,12 @@ class HeckeModuleBase(Parent):
         """Return the images of the rows under a chain map, or for ``None`` its matrix."""
         if rows is None:
             return self._matrix(operator)
-        return rows * self._matrices[operator] if operator in self._matrices else self._new_images(rows, operator)
+        return (
+            product(rows, self._matrices[operator]) if operator in self._matrices else self._new_images(rows, operator)
+        )
 
     def _then(self, rows: Any, operator: Operator, whole: bool) -> Any:
-        return rows * self._matrix(operator) if whole and rows is not None else self._images(rows, operator)
+        return product(rows, self._matrix(operator)) if whole and rows is not None else self._images(rows, operator)
 
     def _act(self, rows: Any, kind: str, ideal: Pair) -> Any:
         """Return the images of the rows under the operator of any ideal, or for ``None`` its matrix."""
@@ -186,16 +206,15 @@ class HeckeModuleBase(Parent):
         for p, exponent in ring.factor(self._level):
             if ring.divides(p, ideal):
                 exact = ring.mul(exact, ring.power(p, exponent))
-        if max(self._weight) > 2 and any(ring.ideal_norm(ideal) % ell == 0 for ell in self._special_primes()):
+        if max(self._weight) > 2 and not self._can_divide_by(ring.ideal_norm(ideal)):
             raise ValueError(
                 "in this weight the operator divides by the norm of its index, which is no unit here; use QQ"
             )
         return ring.normalise(exact)
 
-    def _special_primes(self) -> list[Any]:
-        """Return the primes by which one cannot divide in this module."""
-        characteristic = self._field.characteristic()
-        return [characteristic] if characteristic else self._orders[-1].prime_divisors() if self._orders else []
+    def _can_divide_by(self, n: int) -> bool:
+        """Return whether `n` is coprime to the characteristic and to the torsion."""
+        return bool(self._field(n)) and all(order.gcd(n) == 1 for order in self._orders)
 
     def number_field(self) -> Any:
         """
@@ -405,7 +424,8 @@ class HeckeModuleBase(Parent):
         r"""
         Return the Atkin-Lehner involution at the primes that divide `q`, by default at the whole level.
 
-        On a newform with `p \| n`, it is `-a_p / Np^{k_0/2 - 1}` at `p`.
+        On a newform with `p \| n`, it is `-a_p / Np^{k_0/2 - 1}` at `p`. Above weight 2 it need not preserve
+        the lattice over `\ZZ`: its matrix is then rational, and a class that it takes outside is refused.
 
         EXAMPLES::
 

@@ -16,12 +16,13 @@ from collections.abc import Iterator
 from itertools import combinations, islice
 from typing import Any
 
-from sage.all import QQ, ZZ
+from sage.all import QQ, ZZ, matrix
 
 from ..arithmetic.dimensions import cusp_form_dimension
+from ..arithmetic.eisenstein_series import eisenstein_series_count
 from ..arithmetic.subgroups import GENERATED
-from .eisenstein import has_trivial_character
-from .presentation import HECKE, Operator
+from .presentation import HECKE, SCALAR, Operator
+from .scalars import over
 
 
 def _require(holds: bool, statement: str) -> str:
@@ -30,29 +31,53 @@ def _require(holds: bool, statement: str) -> str:
     return statement
 
 
-def _dimensions(space: Any) -> Iterator[str]:
+def _leave_out(reason: str) -> None:
+    warnings.warn(f"{reason}, so that check was left out", stacklevel=2)
+
+
+def _reduced_dimension(space: Any, degree: int) -> int:
+    """Return the dimension of the integral homology, torsion included, tensored with a space's finite field."""
+    integral, field = space._over(ZZ, degree), space._field
+    own, theirs = space._coefficients, integral._coefficients
+    kept = [i for i in range(integral._size) if i >= len(integral._orders) or not field(integral._orders[i])]
+    relations = matrix(field, 0, len(kept))
+    for value, image in ((theirs.w, own.w), (theirs.zeta, own.zeta)):
+        if value is not None and value not in ZZ:
+            action = integral._matrix(Operator(SCALAR, value)).matrix_from_rows_and_columns(kept, kept)
+            relations = relations.stack(over(field, action) - image)
+    return len(kept) - relations.rank()
+
+
+def _base_rings(space: Any) -> Iterator[str]:
     rational = space._over(QQ)
-    if space.base_ring() is ZZ:
-        rank = rational.dimension() * rational._field.degree()
-        yield _require(space.rank() == rank, f"the rank is {rank}, as over QQ")
-    elif space._field.is_finite() and rational._field is QQ:
-        ell = space._field.characteristic()
-        torsion = sum(len(space._over(ZZ, degree).torsion_invariants(ell)) for degree in range(space._degree + 1))
-        expected = rational.dimension() + torsion
-        yield _require(space.dimension() == expected, f"the dimension is {expected}, by universal coefficients")
-    if space._group._kind == GENERATED:
-        warnings.warn(
-            f"there is no dimension formula for {space._group._name()}, so that check was left out", stacklevel=4
-        )
+    if not space._field.is_finite():
+        rank = rational.dimension() * (rational._field.degree() if space.base_ring() is ZZ else 1)
+        if space is not rational:
+            yield _require(space.rank() == rank, f"the rank is {rank}, as over QQ")
         return
-    cuspidal = cusp_form_dimension(space._group, space._weight, space._character) if space._degree else 0
+    coefficients, ell = space._coefficients, space._field.characteristic()
+    if not coefficients.is_parallel and space._ring.discriminant % ell == coefficients.turn_order % ell == 0:
+        _leave_out("universal coefficients need scalars that are a maximal order at this prime")
+        return
+    expected = _reduced_dimension(space, space._degree)
+    if space._degree:
+        expected += _reduced_dimension(space, 0) - space._over(QQ, 0).dimension()
+    yield _require(space.dimension() == expected, f"the dimension is {expected}, by universal coefficients")
+
+
+def _dimensions(space: Any) -> Iterator[str]:
+    if space._group._kind == GENERATED:
+        _leave_out(f"there is no dimension formula for {space._group._name()}")
+        return
+    rational, weight = space._over(QQ), space._weight
+    characters = [chi for chi in space._characters() if chi.signs() == ((-1) ** weight[0],) * 2]
+    cuspidal = sum(cusp_form_dimension(space._chart, space.level(), weight, chi) for chi in characters if space._degree)
     statement = f"the cusp forms have dimension {cuspidal}, as the trace formula says"
     yield _require(rational.cuspidal_subspace().dimension() == cuspidal, statement)
-    if space._weight == (2, 2) and has_trivial_character(space):
-        cusps = len(space._group._cusp_points())
-        expected = (space._degree + 1) * cusps - 1
-        statement = f"the Eisenstein part has dimension {expected}, as the {cusps} cusps say"
-        yield _require(rational.dimension() - cuspidal == expected, statement)
+    cusps = sum(eisenstein_series_count(space._level, chi) for chi in characters if weight[0] == weight[1])
+    expected = (space._degree + 1) * cusps - (weight == (2, 2) and any(chi.is_trivial() for chi in characters))
+    statement = f"the Eisenstein part has dimension {expected}, as the {cusps} cusps say"
+    yield _require(rational.dimension() - cuspidal == expected, statement)
 
 
 def run(module: Any) -> Iterator[str]:
@@ -61,6 +86,7 @@ def run(module: Any) -> Iterator[str]:
     presentation = space._presentation
     yield _require(presentation.level.tables.fan.mass() == 0, "the mass of the fan is 0")
     yield _require(presentation.complex.boundaries_are_cycles(), "the boundary of a boundary is 0")
+    yield from _base_rings(space)
     yield from _dimensions(space)
 
     primes = list(islice(space._good_primes(), 3))

@@ -28,7 +28,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy
-from sage.all import GF, QQ, ZZ, QQbar, euler_phi, identity_matrix
+from sage.all import GF, QQ, ZZ, QQbar, euler_phi, identity_matrix, matrix, vector
 from sage.rings.qqbar import number_field_elements_from_algebraics
 
 from ..arithmetic.characters import root_of_unity
@@ -130,6 +130,17 @@ class Coefficients:
     def admits_forms(self) -> bool:
         """Whether the character's signs match the weight."""
         return self.character is None or self.character.signs() == ((-1) ** self.weight[0],) * 2
+
+    def image_of(self, x: Any) -> Any:
+        """Return the image in ``field`` of an element of the least field."""
+        if self.is_least:
+            return self.field(x)
+        order = 1 if self.character is None else int(self.character.order())
+        least, w, zeta = _least_field(self.chart, not self.is_parallel, order)
+        exponents = [(i, j) for i in range(order) for j in range(1 if w is None else 2)]
+        monomials = matrix(QQ, [least(zeta**i * (w if j else 1)).list() for i, j in exponents])
+        solution = monomials.solve_left(vector(least(x).list()))
+        return self.field(sum(c * self.zeta**i * (self.w if j else 1) for c, (i, j) in zip(solution, exponents)))
 
     def scalar_action(self, x: Any) -> Any:
         """Return the matrix of multiplication by an element of the order of scalars."""

@@ -28,19 +28,21 @@ from sage.all import QQ, ZZ, matrix, vector
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
 from ..arithmetic.subgroups import GAMMA0, GENERATED
+from ..support.memory import product, require_copies, require_matrix
 from .core import EchelonMaps, Maps, annihilator, homology_over_field, restricted
 from .degeneracy import has_level
 from .modular import integral_charpoly, word_prime_fields
 from .presentation import DIAMOND, HECKE, Operator
 from .scalars import integral_generator, power_basis
+from .tables import MAX_TABLE_NORM
 
 DEFAULT_BOUND = 100
 
 
 def checked_bound(bound: Any) -> int | None:
     """Return a bound on the norms of primes, or ``None``."""
-    if bound is not None and (bound not in ZZ or bound < 1):
-        raise ValueError(f"the bound on the norms of primes must be a positive integer, not {bound!r}")
+    if bound is not None and (bound not in ZZ or not 1 <= bound <= MAX_TABLE_NORM):
+        raise ValueError(f"the bound on the norms must be an integer from 1 to {MAX_TABLE_NORM}, not {bound!r}")
     return None if bound is None else int(bound)
 
 
@@ -58,6 +60,7 @@ def combinations(module: Any) -> Iterator[tuple[int, list[tuple[int, Pair]]]]:
 
 def rational_combination(module: Any, scalar: int, terms: list[tuple[int, Pair]]) -> Any:
     r"""Return one of the :func:`combinations` as a matrix over `\QQ`, by restriction of scalars."""
+    require_matrix(module._field, (module._size,) * 2, "a sum of Hecke matrices", copies=4)
     total = reduce(add, (c * module._matrix(Operator(HECKE, p)) for c, p in terms))
     return (
         total
@@ -69,6 +72,7 @@ def rational_combination(module: Any, scalar: int, terms: list[tuple[int, Pair]]
 def modular_charpoly(*operators: Any) -> list[Any]:
     """Return the characteristic polynomials of rational matrices modulo one prime."""
     field = next(field for field in word_prime_fields() if all(field(operator.denominator()) for operator in operators))
+    require_matrix(field, operators[0].dimensions(), "a characteristic polynomial", copies=6)
     return [operator.change_ring(field).charpoly() for operator in operators]
 
 
@@ -128,12 +132,13 @@ class Piece(NamedTuple):
         """Return the polynomial in the generator with the same eigenvalues as a matrix on the piece, or ``None``."""
         degree, powers = self.polynomial.degree(), [self.generator**0]
         for _ in range(2 * degree - 2):
-            powers.append(powers[-1] * self.generator)
+            powers.append(product(powers[-1], self.generator))
         traces = matrix(QQ, degree, degree, lambda i, j: powers[i + j].trace())
         solution = traces.solve_right(vector(QQ, [own.trace_of_product(power) for power in powers[:degree]]))
+        require_copies(powers[-1], 4, "a polynomial in a Hecke matrix")
         rest = own - sum(c * power for c, power in zip(solution, powers))
         for _ in range(int(self.maps.dimension // degree).bit_length()):
-            rest *= rest
+            rest = product(rest, rest)
         return None if rest else self.polynomial.parent()(list(solution))
 
 
@@ -154,10 +159,13 @@ def evaluate(polynomial: Any, operator: Any) -> Any:
     coefficients, step = polynomial.list(), ZZ(polynomial.degree()).isqrt()
     powers = [operator**0]
     for _ in range(step):
-        powers.append(powers[-1] * operator)
+        powers.append(product(powers[-1], operator))
+    require_copies(powers[-1], 4, "a polynomial in a Hecke matrix")
     result = 0 * operator
     for start in reversed(range(0, len(coefficients), step)):
-        result = result * powers[step] + sum(c * power for c, power in zip(coefficients[start : start + step], powers))
+        result = product(result, powers[step]) + sum(
+            c * power for c, power in zip(coefficients[start : start + step], powers)
+        )
     return result
 
 
@@ -196,12 +204,17 @@ def rational_pieces(size: int, matrices: Iterable[Any]) -> list[Piece]:
     return pieces
 
 
+def _generator_matrix(module: Any) -> Any:
+    r"""Return the matrix of an integral generator of the scalars, which over `\ZZ` have been restricted."""
+    if module.base_ring() is ZZ:
+        return module._scalar_matrix(integral_generator(module._ambient._coefficients.field)).change_ring(QQ)
+    return integral_generator(module._field) * module._identity()
+
+
 def pieces_of(module: Any, bound: int | None, anemic: bool) -> list[Piece]:
     r"""Return the primary components of a space in characteristic 0, with scalars restricted to `\QQ`."""
     scalars = power_basis(module._field)
-    matrices = chain(
-        [integral_generator(module._field) * module._identity()], map(module._matrix, operators(module, bound, anemic))
-    )
+    matrices = chain([_generator_matrix(module)], map(module._matrix, operators(module, bound, anemic)))
     return rational_pieces(module._size * scalars.degree, map(scalars.expand, matrices))
 
 
@@ -233,12 +246,17 @@ def in_order(module: Any, parts: list[EchelonMaps], bound: int | None, anemic: b
     """Sort invariant subspaces in a way that does not depend on the basis."""
     scalars = power_basis(module._field)
     keys: list[list[Any]] = [[part.dimension] for part in parts]
-    for operator in operators(module, bound, anemic):
+    matrices: Iterable[Any] = map(module._matrix, operators(module, bound, anemic))
+    if module.base_ring() is ZZ and module._ambient._coefficients.scalars.degree > 1:
+        # Conjugate factors differ only in how the scalars act.
+        generator = _generator_matrix(module)
+        matrices = chain(matrices, (generator + module._matrix(op) for op in operators(module, bound, anemic)))
+    for operator in matrices:
         tied = [i for i, key in enumerate(keys) if keys.count(key) > 1]
         if not tied:
             break
         for i in tied:
-            polynomial = integral_charpoly(restricted(parts[i], module._matrix(operator)))
+            polynomial = integral_charpoly(restricted(parts[i], operator))
             keys[i].append(
                 [QQ(c) for x in (polynomial(-polynomial.parent().gen())).list()[::-1] for c in scalars.coordinates(x)]
             )

@@ -12,15 +12,18 @@ from sage.structure.sage_object import SageObject
 
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
+from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
 from . import decomposition, eisenstein
 from .core import EchelonMaps, homology_over_field, restricted
 from .eigenspaces import FiniteEigenspace, extension, finite_eigenspaces
 from .eigenvalues import HasEigenvalues
+from .modular import integral_charpoly
 from .presentation import Operator
 from .scalars import power_basis
 
 
+@interruptible
 class Eigensystem(HasEigenvalues, SageObject):
     """
     A system of eigenvalues of the Hecke operators away from the level. Get it from ``space.eigensystems()``.
@@ -67,7 +70,7 @@ class Eigensystem(HasEigenvalues, SageObject):
     def _new_eigenvalue(self, operator: Operator) -> Any:
         full = self._space._matrix(operator)
         if self._is_finite:
-            roots = self._data.restricted(full).charpoly().roots()
+            roots = integral_charpoly(self._data.restricted(full)).roots()
             if roots and roots[0][1] == self.multiplicity():
                 return roots[0][0]
         else:
@@ -152,7 +155,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         if operators:
             # Narrow down over the base field first: to where the first eigenvalue's conjugates are.
             part = self._data.outer
-            polynomial = restricted(part, self._space._matrix(operators[0])).charpoly()
+            polynomial = integral_charpoly(restricted(part, self._space._matrix(operators[0])))
             outer = homology_over_field(decomposition.evaluate(polynomial, free._matrix(operators[0])))
             space = FiniteEigenspace.all_of(outer, self._data.embedding)
         for operator in operators:

@@ -13,6 +13,7 @@ from sage.all import ZZ, latex, table
 from ..arithmetic.field import chart_of
 from ..arithmetic.ring import Pair
 from ..arithmetic.subgroups import GENERATED
+from ..support.interrupts import interruptible
 from ..support.progress import progress
 from ..support.saving import restores, saved_as
 from .eisenstein import has_trivial_character
@@ -98,6 +99,7 @@ class EigenvalueTable(dict[Any, Any]):
         return "\n".join([r"\begin{array}{rlr}", header, *rows, r"\end{array}"])
 
 
+@interruptible
 class HasEigenvalues:
     """
     The eigenvalues of one eigenvector in a space. A subclass supplies ``_field`` and ``_new_eigenvalue``.

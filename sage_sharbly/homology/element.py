@@ -10,9 +10,11 @@ from sage.all import latex, vector
 from sage.structure.element import ModuleElement
 from sage.structure.richcmp import richcmp
 
+from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
 
 
+@interruptible
 class HomologyClass(ModuleElement):
     """
     An element of a :class:`~sage_sharbly.SharblyHomology` or of one of its subspaces.

@@ -10,6 +10,8 @@ from typing import Any
 from sage.all import ZZ, identity_matrix
 
 from ..arithmetic.ring import Pair
+from ..support.interrupts import interruptible
+from ..support.memory import require_matrix
 from ..support.saving import restores
 from . import checks, decomposition, degeneracy, eigensystems
 from .base import HeckeModuleBase
@@ -23,6 +25,7 @@ CUSPIDAL, EISENSTEIN, NEW, OLD, FACTOR, FREE = "cuspidal", "Eisenstein", "new", 
 Recipe = tuple[Any, ...]
 
 
+@interruptible
 class HeckeModule(HeckeModuleBase):
     """
     A :class:`~sage_sharbly.SharblyHomology`, or a subspace that the Hecke operators preserve.
@@ -68,6 +71,7 @@ class HeckeModule(HeckeModuleBase):
         return self._subspaces[recipe]
 
     def _identity(self) -> Any:
+        require_matrix(self._field, (self._size,) * 2, "a basis")
         return identity_matrix(self._field, self._size)
 
     def _mapped_to(self, target: HeckeModule, rows: Any, function: Callable[..., Any]) -> Any:
@@ -182,11 +186,11 @@ class HeckeModule(HeckeModuleBase):
             raise ValueError("one level must divide the other, and t must divide their quotient")
         if not degeneracy.has_level(self, other):
             raise ValueError("the conductor of the character does not divide that level")
-        if high != self._level and any(ring.ideal_norm(factor) % ell == 0 for ell in self._special_primes()):
-            raise ValueError("raising the level divides by the norm of t, which is no unit here; use QQ")
         target = self._ambient._at_level(other)
         if (CUSPIDAL,) in self._recipes:
             target = target.cuspidal_subspace()
+        if high != self._level and not target._can_divide_by(ring.ideal_norm(factor)):
+            raise ValueError("raising the level divides by the norm of t, which is no unit here; use QQ")
         return HeckeOperator(self, target, (DEGENERACY, factor))
 
     def decomposition(self, bound: int | None = None, anemic: bool = False) -> list[HeckeModule]:
@@ -242,6 +246,9 @@ class HeckeModule(HeckeModuleBase):
         r"""
         Return the newforms in this space, one for each Galois orbit over the base field.
 
+        Over `\ZZ` they are the newforms over the least field. If a larger base field splits an orbit ``a``
+        of those, the parts ``a1``, ``a2``, ... take its place, with Hecke fields that contain the base field.
+
         They are sorted by the degree of the Hecke field, and then by the traces of the `a_p` at
         the primes away from the level, in order. The manual's conventions have the details.
 
@@ -277,10 +284,10 @@ class HeckeModule(HeckeModuleBase):
         r"""
         Run the independent checks that are worth having before a result is published.
 
-        They are the fan's mass formula, `\partial\partial = 0` at this level, the dimension against a
-        trace formula that uses no fan, and that Hecke operators commute. Return ``True``,
-        or raise an :class:`ArithmeticError` that names the check that failed. There is no dimension
-        formula for `\Gamma(n)` or a subgroup given by generators, and a warning says so.
+        They are the fan's mass formula, `\partial\partial = 0` at this level, the dimensions against
+        formulas that use no fan, and that Hecke operators commute. Return ``True``, or raise an
+        :class:`ArithmeticError` that names the check that failed. A warning names any check that
+        does not apply, such as the dimension formulas for `\Gamma(n)`.
 
         EXAMPLES::
 

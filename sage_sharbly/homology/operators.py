@@ -9,6 +9,8 @@ from typing import Any
 from sage.all import ZZ, identity_matrix, latex
 from sage.structure.sage_object import SageObject
 
+from ..support.interrupts import interruptible
+from ..support.memory import product, require_copies
 from ..support.saving import restores, saved_as
 from .modular import integral_charpoly
 from .presentation import ATKIN_LEHNER, DIAMOND, HECKE
@@ -19,6 +21,7 @@ DEGENERACY, CONSTANT, SUM, PRODUCT = "degeneracy", "constant", "+", "*"
 Expression = tuple[Any, ...]
 
 
+@interruptible
 class HeckeOperator(SageObject):
     """
     A Hecke, diamond or Atkin-Lehner operator, a polynomial in those, or a degeneracy map.
@@ -75,7 +78,7 @@ class HeckeOperator(SageObject):
             return self._apply(first, rows) + self._apply(rest[0], rows)
         if kind == PRODUCT:
             inner = self._apply(rest[0], rows)
-            return inner * self._apply(first, None) if rows is None else self._apply(first, inner)
+            return product(inner, self._apply(first, None)) if rows is None else self._apply(first, inner)
         if kind == CONSTANT:
             return first * (identity_matrix(self._domain._field, self._domain._size) if rows is None else rows)
         if kind == DEGENERACY:
@@ -89,7 +92,10 @@ class HeckeOperator(SageObject):
         return self.matrix() if ring is None else self.matrix().change_ring(ring)
 
     def __call__(self, x: Any) -> Any:
-        return self._codomain._element(self._apply(self._expression, self._domain(x)._row))
+        image = self._apply(self._expression, self._domain(x)._row)
+        if self._codomain.base_ring() is ZZ and (odd := image.denominator().odd_part()) != 1:
+            raise ValueError(f"the image has the denominator {odd}, so it is not in the lattice; work over QQ")
+        return self._codomain._element(image)
 
     def _combined(self, kind: str, other: Any) -> HeckeOperator:
         if self._codomain is not self._domain:
@@ -182,6 +188,7 @@ class HeckeOperator(SageObject):
             sage: SharblyHomology(QuadraticField(5), 7).T(2).charpoly().factor()
             x * (x - 5)^3
         """
+        require_copies(self.matrix(), 6, "a characteristic polynomial")
         is_integral = self._expression[0] in (HECKE, DIAMOND, ATKIN_LEHNER)
         return integral_charpoly(self.matrix(), var) if is_integral else self.matrix().charpoly(var)
 

@@ -9,12 +9,13 @@ from typing import Any
 
 from sage.all import QQ, ZZ, Integers, latex, matrix
 
-from ..arithmetic.characters import RayClassCharacter, RayClassCharacters
+from ..arithmetic.characters import RayClassCharacter, primitive_character_at
 from ..arithmetic.field import chart_of
-from ..arithmetic.ring import ONE, Pair
+from ..arithmetic.ring import Pair
 from ..arithmetic.subgroups import GAMMA0, CongruenceSubgroup, HilbertGamma0
 from ..sharbly.element import Sharbly
 from ..sharbly.module import Sharblies
+from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from . import cycles
 from .coefficients import Coefficients, Weight, checked_weight, coefficient_module
@@ -45,11 +46,10 @@ def _checked_character(group: CongruenceSubgroup, character: Any) -> RayClassCha
         if character is not None:
             raise ValueError(f"a character goes with Gamma0, not with {group._name()}; give the level as an ideal")
         return None
-    if character is None:
-        return RayClassCharacters._instance(group._chart, ONE).one()
-    return RayClassCharacters._instance(group._chart, group._level)(character).primitive_character()
+    return primitive_character_at(group._chart, group._level, character)
 
 
+@interruptible
 class SharblyHomology(Unique, HeckeModule):
     r"""
     The Steinberg homology `H_k(\Gamma; St \otimes V)` of a congruence subgroup of `GL_2(O)`, with 2 inverted.
@@ -108,10 +108,15 @@ class SharblyHomology(Unique, HeckeModule):
             f"away from the group's torsion primes), of {self._description()}"
         )
 
+    def _latex_group(self) -> str:
+        twisted = self._character is not None and not self._character.is_trivial()
+        character = rf", \chi = {latex(self._character)}" if twisted else ""
+        return rf"{latex(self._group)} / {self._chart.latex_name}{character}"
+
     def _latex_(self) -> str:
         ring = r"\Bold{Z}[1/2]" if self.base_ring() is ZZ else latex(self.base_ring())
         weight = "" if self._weight == (2, 2) else rf" \otimes V_{{{self._weight}}}"
-        return rf"H_{self._degree}\left({latex(self._group)}; \operatorname{{St}}{weight} \otimes {ring}\right)"
+        return rf"H_{self._degree}\left({self._latex_group()}; \operatorname{{St}}{weight} \otimes {ring}\right)"
 
     @cached_property
     def _presentation(self) -> Presentation:
@@ -298,6 +303,7 @@ def _space(group: CongruenceSubgroup, degree: int, base_ring: Any, weight: Weigh
     return SharblyHomology._instance(group, degree, coefficients, ZZ if base_ring is ZZ else coefficients.field)
 
 
+@interruptible
 def homology_space(
     field: Any, level: Any, degree: int = 1, base_ring: Any = QQ, weight: Any = 2, character: Any = None
 ) -> SharblyHomology:

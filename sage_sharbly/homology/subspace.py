@@ -11,6 +11,8 @@ from sage.all import ZZ, identity_matrix, latex, matrix
 from sage.misc.fast_methods import WithEqualityById
 
 from ..arithmetic.dimensions import cusp_form_dimension
+from ..support.interrupts import interruptible
+from ..support.memory import product
 from ..support.saving import saved_as
 from . import decomposition, degeneracy, eisenstein
 from .core import DenseMaps, EchelonMaps, Maps, homology_over_field, restricted
@@ -21,6 +23,7 @@ from .presentation import HECKE, SCALAR, Operator
 from .scalars import over
 
 
+@interruptible
 class _Part(WithEqualityById, HeckeModule):
     """A space that has coordinates in another, its ``_source``."""
 
@@ -44,8 +47,9 @@ class _Part(WithEqualityById, HeckeModule):
     def _latex_(self) -> str:
         kinds = [recipe[0] for recipe in self._recipes if recipe[0] != FREE]
         if kinds[:1] != [CUSPIDAL] or self._ambient._degree != 1:
-            return rf"{latex(self._ambient)}^{{\text{{{', '.join(kinds)}}}}}"
-        return rf"S_{{{self._weight}}}^{{\text{{{', '.join(kinds[1:])}}}}}\left({latex(self._group)}\right)"
+            return rf"{{{latex(self._ambient)}}}^{{\text{{{', '.join(kinds)}}}}}"
+        part = rf"^{{\text{{{', '.join(kinds[1:])}}}}}" if kinds[1:] else ""
+        return rf"S_{{{self._weight}}}{part}\left({self._ambient._latex_group()}; {latex(self.base_ring())}\right)"
 
     def _to_source(self, rows: Any) -> Any:
         return self._maps.embed(rows)
@@ -136,7 +140,7 @@ class RebasedSubspace(Subspace):
     def _cheapest_matrix(self, operator: Operator) -> Any:
         if operator.kind == HECKE:
             return self._source._in_krylov_basis(operator)
-        return self._from_source(self._to_source(self._identity()) * self._source._matrix(operator))
+        return self._from_source(product(self._to_source(self._identity()), self._source._matrix(operator)))
 
 
 class ReducedLattice(_Part):
@@ -171,7 +175,7 @@ class ReducedLattice(_Part):
         return restricted(self._maps, self._source_matrix(operator))
 
     def _new_images(self, rows: Any, operator: Operator) -> Any:
-        return rows * self._matrix(operator)
+        return product(rows, self._matrix(operator))
 
     def _integral_basis(self) -> Any:
         return self._maps.on_basis(over(self._field, self._source._identity())).apply_map(ZZ, ZZ)
@@ -228,7 +232,7 @@ def _cuspidal_without_lattice(space: Any) -> Maps | None:
     """Return the cusp forms modulo a prime as a kernel, if dimensions prove that this is the reduced lattice."""
     if space._recipes or space._degree != 1 or space._weight != (2, 2) or not eisenstein.has_trivial_character(space):
         return None
-    dimension = cusp_form_dimension(space._group, space._weight, space._character)
+    dimension = cusp_form_dimension(space._chart, space.level(), space._weight, space._character)
     if space._size != dimension + 2 * len(space._group._cusp_points()) - 1:
         return None
     columns = eisenstein.cuspidal_equations_modulo(space, dimension)

@@ -38,6 +38,8 @@ def height(array: Array) -> int:
 
 def able_to_hold(array: Array, bound: int) -> Array:
     """Return the array as machine words if values up to the bound fit in those, and as Python integers if not."""
+    if array.dtype == object and bound < WORD_LIMIT:
+        bound = height(array)  # a bound on a product is 0 if the other factor is
     return array.astype(numpy.int64 if bound < WORD_LIMIT else object, copy=False)
 
 

@@ -8,11 +8,17 @@ from typing import Any
 
 from sage.all import QQ
 
+from ..arithmetic.characters import primitive_character_at
 from ..arithmetic.dimensions import cusp_form_dimension
+from ..arithmetic.field import chart_of
+from ..arithmetic.subgroups import CongruenceSubgroup
+from ..homology.coefficients import checked_weight
 from ..homology.module import HeckeModule
 from ..homology.space import homology_space
+from ..support.interrupts import interruptible
 
 
+@interruptible
 def HilbertCuspForms(
     field: Any, level: Any, weight: Any = 2, character: Any = None, base_ring: Any = QQ
 ) -> HeckeModule:
@@ -42,6 +48,7 @@ def HilbertCuspForms(
     return homology_space(field, level, 1, base_ring, weight, character).cuspidal_subspace()
 
 
+@interruptible
 def dimension_hilbert_cusp_forms(field: Any, level: Any, weight: Any = 2, character: Any = None) -> Any:
     r"""
     Return the dimension of :func:`HilbertCuspForms` by the trace formula, with no homology computed.
@@ -54,7 +61,14 @@ def dimension_hilbert_cusp_forms(field: Any, level: Any, weight: Any = 2, charac
         sage: F.<w> = NumberField(x^2 - x - 1)
         sage: dimension_hilbert_cusp_forms(F, -357 + 65*w)
         1666
+        sage: dimension_hilbert_cusp_forms(F, 10007)
+        1669001
     """
-    space = homology_space(field, level, 1, QQ, weight, character)
-    space._group._require_standard("the dimension formula")
-    return cusp_form_dimension(space._group, space._weight, space._character)
+    chart, weight = chart_of(field), checked_weight(weight)
+    if isinstance(level, CongruenceSubgroup):
+        level._require_standard("the dimension formula")
+        space = homology_space(field, level, 1, QQ, weight, character)
+        return sum(cusp_form_dimension(chart, space.level(), weight, chi) for chi in space._characters())
+    generator = chart.ideal(level, "the level")
+    chi = primitive_character_at(chart, generator, character)
+    return cusp_form_dimension(chart, chart.sage_ideal(generator), weight, chi)

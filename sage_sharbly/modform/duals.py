@@ -28,9 +28,9 @@ from typing import Any
 from sage.all import ZZ, gcd, lcm, matrix
 
 from ..homology.decomposition import combinations, modular_charpoly, rational_combination
-from ..homology.modular import integral_charpoly, minimal_polynomial
+from ..homology.modular import minimal_polynomial
 from ..homology.presentation import HECKE, SCALAR, Operator
-from ..homology.scalars import integral_generator, power_basis
+from ..homology.scalars import power_basis
 from ..support.memory import (
     explains_shortage,
     integer_bytes,
@@ -91,7 +91,7 @@ class DualEigenvectors:
             everything, newforms = modular_charpoly(whole, part)
             if newforms.gcd(everything.derivative()) == 1:
                 break
-        self._combination = combination
+        self.combination = combination
         for attempt in count():
             orbit = _orbit(whole, attempt)
             self._annihilator = minimal_polynomial(orbit)
@@ -124,14 +124,3 @@ class DualEigenvectors:
         """Return the cheapest basis cycle whose pairing with this newform's eigenvector is not zero."""
         order = self._cheap + sorted(set(range(self._space._size)) - set(self._cheap))
         return next(index for index in order if self.pairing(index, None) % polynomial)
-
-    def occurs_in(self, polynomial: Any, module: Any) -> bool:
-        """Return whether a subspace, over any ring of characteristic 0, meets this newform's Galois orbit."""
-        scalar, terms = self._combination
-        module, generator = module._torsion_free(), integral_generator(self._space._field)
-        total = sum(c * module._matrix(Operator(HECKE, p)) for c, p in terms)
-        if self._scalars.degree > 1:
-            if module.base_ring() is ZZ:
-                raise NotImplementedError("to find the newforms of a subspace in this setting, work over QQ")
-            total += scalar * module._field(generator)
-        return integral_charpoly(total).gcd(polynomial.change_ring(module._field)).degree() > 0

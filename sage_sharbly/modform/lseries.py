@@ -18,6 +18,7 @@ from sage.all import QQ, ZZ, ComplexBallField, ComplexField, RealBallField, Real
 from sage.structure.sage_object import SageObject
 
 from ..homology.eisenstein import has_trivial_character
+from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
 from .embeddings import chosen_embedding
 
@@ -126,6 +127,7 @@ class _Theta:
         return [x.add_error(self.rest) for x in result]
 
 
+@interruptible
 class NewformLSeries(SageObject):
     r"""
     The L-series of a newform. Get it from ``f.lseries()``, and call it to get values.

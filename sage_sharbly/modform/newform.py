@@ -11,10 +11,12 @@ from sage.all import QQ, ZZ, NumberField, latex, pari
 from sage.databases.cremona import cremona_letter_code
 from sage.structure.sage_object import SageObject
 
-from ..arithmetic.ring import Pair
 from ..homology.eigenvalues import HasEigenvalues
-from ..homology.presentation import ATKIN_LEHNER, SCALAR, Operator
-from ..support.saving import restores, saved_as
+from ..homology.modular import integral_charpoly
+from ..homology.presentation import ATKIN_LEHNER, HECKE, SCALAR, Operator
+from ..homology.scalars import integral_generator
+from ..support.interrupts import interruptible
+from ..support.saving import saved_as
 from .duals import DualEigenvectors
 from .embeddings import ComplexEmbedding, admissible_roots
 from .lseries import NewformLSeries
@@ -23,11 +25,9 @@ from .ratios import IntegralRatios
 #: Hecke fields up to this degree get a smaller polynomial, and the canonical one if the discriminant is short too.
 REDUCED_DEGREE = 24
 CANONICAL_DISCRIMINANT = 10**40
-#: This many saved eigenvalues are computed again when a form is loaded.
-CHECKED_ON_LOADING = 12
 
 
-def _reduced_field(polynomial: Any, name: str) -> tuple[Any, Any]:
+def reduced_field(polynomial: Any, name: str) -> tuple[Any, Any]:
     """Return the field that an irreducible polynomial defines, and a root of the polynomial in it."""
     if polynomial.degree() == 1:
         return QQ, -polynomial[0]
@@ -42,6 +42,7 @@ def _reduced_field(polynomial: Any, name: str) -> tuple[Any, Any]:
     return field, field(polynomial.parent()(root.lift()))
 
 
+@interruptible
 class Newform(HasEigenvalues, SageObject):
     """
     A Hilbert newform, standing for its Galois orbit. Get it from ``space.newforms()``.
@@ -66,7 +67,9 @@ class Newform(HasEigenvalues, SageObject):
 
     def __reduce__(self) -> tuple[Any, ...]:
         known = {tuple(operator): a.list() for operator, a in self._eigenvalues.items() if operator.kind != SCALAR}
-        return saved_as("newform", self._space, self._number, self._name, self._field.polynomial().list(), known)
+        generator = self._scalar(self._space._field.gen()).list()
+        polynomial = self._field.polynomial().list()
+        return saved_as("newform", self._space, self._number, self._name, polynomial, known, generator)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Newform) and self._space is other._space and self._number == other._number
@@ -83,7 +86,7 @@ class Newform(HasEigenvalues, SageObject):
 
     @cached_property
     def _field_and_root(self) -> tuple[Any, Any]:
-        return _reduced_field(self._polynomial, self._name)
+        return reduced_field(self._polynomial, self._name)
 
     @property
     def _field(self) -> Any:
@@ -122,10 +125,13 @@ class Newform(HasEigenvalues, SageObject):
         """Return the image in the Hecke field of an element of the space's base field."""
         return self._field(x) if x in QQ else self._eigenvalue(Operator(SCALAR, x))
 
-    def _traces(self, p: Pair) -> list[Any]:
-        r"""Return the coordinates of the trace of `a_p` to the base field, in the form that orders newforms."""
-        base = self._space._field
-        return [(self._a(p) * self._scalar(base.gen() ** i)).trace() for i in range(base.degree())]
+    def _occurs_in(self, module: Any) -> bool:
+        """Return whether a subspace, over any ring of characteristic 0, meets this Galois orbit."""
+        scalar, terms = self._duals.combination
+        total = sum(c * module._matrix(Operator(HECKE, p)) for c, p in terms)
+        if self._space._field is not QQ:
+            total += scalar * module._scalar_matrix(integral_generator(self._space._field))
+        return integral_charpoly(total).gcd(self._polynomial.change_ring(module._field)).degree() > 0
 
     def degree(self) -> Any:
         r"""
@@ -319,29 +325,3 @@ class Newform(HasEigenvalues, SageObject):
         from ..tabulation.lmfdb import export_newform  # a later layer
 
         return export_newform(self, path, norm_bound)
-
-
-@restores("newform")
-def restore_newform(space: Any, number: int, name: str, polynomial: list[Any], known: dict[Any, list[Any]]) -> Newform:
-    """Rebuild the form with the Hecke field and the eigenvalues that were saved, whatever this release would choose."""
-    form = space.newforms(name)[number]
-    defining = QQ["x"](polynomial)
-    field = QQ if defining.degree() == 1 else NumberField(defining, name, check=False)
-    saved = {Operator(*key): field(value) for key, value in known.items()}
-    first = sorted(saved, key=lambda operator: space._ring.ideal_norm(operator.argument))[:CHECKED_ON_LOADING]
-
-    def agrees(candidate: Newform) -> bool:
-        return candidate._field is field and all(candidate._eigenvalue(op) == saved[op] for op in first)
-
-    def in_saved_field(root: Any) -> Newform:
-        candidate = Newform(space, form._duals, form._polynomial, name)
-        candidate._number, candidate._field_and_root = number, (field, root)
-        return candidate
-
-    if not agrees(form):
-        roots = form._polynomial.roots(field, multiplicities=False)
-        form = next(filter(agrees, map(in_saved_field, roots)), None)
-        if form is None:
-            raise ValueError("the saved eigenvalues do not match the newform that this release computes")
-    form._eigenvalues.update(saved)
-    return form

@@ -1,49 +1,30 @@
 r"""
-Finding the newforms of a space, and putting them in order
+Finding the newforms of a space
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cmp_to_key
-from itertools import groupby
 from typing import Any
 
 from sage.all import QQ
 from sage.schemes.elliptic_curves.ell_number_field import EllipticCurve_number_field
 
 from ..arithmetic.field import chart_of
-from ..arithmetic.ring import Pair
 from ..homology.module import CUSPIDAL, FREE, NEW
 from ..homology.space import homology_space
+from ..support.interrupts import interruptible
 from .duals import DualEigenvectors
 from .newform import Newform
+from .ordering import in_order
+from .split_orbits import parts_over
 
 #: The number of primes at which a curve is compared with its newform, even after one candidate is left.
 CONFIRMING_PRIMES = 10
 
 
-def _ordering_primes(space: Any) -> Iterator[Pair]:
-    """Yield the good primes, with conjugates in an order that the level or the weight fixes if they can."""
-    ring, weight = space._ring, space._weight
-    conjugate_level = ring.conjugate(space._level)
-    is_flipped = (ring.ideal_key(conjugate_level), weight[::-1]) < (ring.ideal_key(space._level), weight)
-    for _, same_norm in groupby(space._good_primes(), ring.ideal_norm):
-        yield from sorted(same_norm, key=ring.ideal_key, reverse=is_flipped)
-
-
-def _compare(first: Newform, second: Newform) -> int:
-    """Compare by degree and then by traces. Distinct Galois orbits differ somewhere, by Chebotarev's theorem."""
-    if (difference := first._polynomial.degree() - second._polynomial.degree()) or first is second:
-        return difference
-    differing = ((a, b) for p in _ordering_primes(first._space) if (a := first._traces(p)) != (b := second._traces(p)))
-    own, theirs = next(differing)
-    return -1 if own < theirs else 1
-
-
 def _all_newforms(space: Any, name: str) -> list[Newform]:
     duals = space._remembered("duals", lambda: DualEigenvectors(space))
-    forms = sorted((Newform(space, duals, g, name) for g in duals.polynomials), key=cmp_to_key(_compare))
+    forms = in_order([Newform(space, duals, g, name) for g in duals.polynomials])
     for number, form in enumerate(forms):
         form._number = number
     return forms
@@ -58,11 +39,15 @@ def newforms_in(module: Any, name: str) -> list[Newform]:
         raise ValueError(f"the name of a generator must be an identifier, not {name!r}")
     space = module._ambient._over(QQ)
     forms = space._remembered(("newforms", name), lambda: _all_newforms(space, name))
-    if all(recipe[0] in (CUSPIDAL, NEW, FREE) for recipe in module._recipes) or not forms:
+    if module._field is not QQ and module._ambient is not space:
+        whole, orbits = module._ambient, forms
+        forms = whole._remembered(("newforms", name), lambda: [part for f in orbits for part in parts_over(f, whole)])
+    if all(recipe[0] in (CUSPIDAL, NEW, FREE) for recipe in module._recipes):
         return list(forms)
-    return [form for form in forms if form._duals.occurs_in(form._polynomial, module)]
+    return [form for form in forms if form._occurs_in(module._torsion_free())]
 
 
+@interruptible
 def newform_of_curve(curve: Any) -> Newform:
     r"""
     Return the newform of an elliptic curve over a real quadratic field of class number 1.

@@ -14,6 +14,7 @@ from sage.structure.richcmp import op_EQ, op_NE
 
 from ..arithmetic.matrices import invertible_matrix
 from ..arithmetic.ring import Vector
+from ..support.interrupts import interruptible
 from ..support.saving import saved_as
 from ..voronoi.cells import cell_complex
 from . import chains
@@ -25,6 +26,7 @@ from .reduction import Reduction
 MAX_PRINTED_TERMS = 8
 
 
+@interruptible
 class Sharbly(ModuleElement):
     r"""
     An element of :class:`~sage_sharbly.Sharblies`: a linear combination of sharblies.

@@ -12,6 +12,7 @@ from sage.all import ZZ, latex
 from sage.structure.sage_object import SageObject
 
 from ..arithmetic.ring import unsigned
+from ..support.interrupts import interruptible
 from ..support.progress import progress
 from ..support.saving import restores, saved_as
 from ..voronoi.cells import cell_complex
@@ -94,6 +95,7 @@ class ReductionStep(SageObject):
         return self._module._sum([(c * self._step.coefficient, part) for c, part in self._step.parts])
 
 
+@interruptible
 class Reduction(SageObject):
     r"""
     The reduction of a chain of 0-sharblies or 1-sharblies. Get it from ``chain.reduction()``.

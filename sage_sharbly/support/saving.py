@@ -10,7 +10,7 @@ EXAMPLES::
     sage: from sage_sharbly import VoronoiFan
     sage: V = VoronoiFan(QuadraticField(2))
     sage: V.__reduce__()[1][:2]
-    ('fan', 1)
+    ('fan', 2)
     sage: loads(dumps(V)) is V
     True
 """
@@ -25,21 +25,24 @@ from weakref import WeakValueDictionary
 from sage.misc.classcall_metaclass import ClasscallMetaclass, typecall
 from sage.misc.fast_methods import WithEqualityById
 
-PICKLE_FORMAT = 1
+from .interrupts import interruptible
+
+PICKLE_FORMAT = 2
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_restorers: dict[str, Callable[..., Any]] = {}
+#: For each kind, the function that reads it, by the last format that the function serves.
+_restorers: dict[str, dict[int, Callable[..., Any]]] = {}
 _instances: WeakValueDictionary[Any, Any] = WeakValueDictionary()
 # Sage's UniqueRepresentation keeps 128 alive, too many when one can fill a gigabyte.
 _recent: deque[Any] = deque(maxlen=6)
 
 
-def restores(kind: str) -> Callable[[Function], Function]:
-    """Register the decorated function as the one that rebuilds objects of this kind."""
+def restores(kind: str, up_to_format: int = PICKLE_FORMAT) -> Callable[[Function], Function]:
+    """Register the decorated function as the one that rebuilds objects of this kind, or those of early formats."""
 
     def register(function: Function) -> Function:
-        _restorers[kind] = function
+        _restorers.setdefault(kind, {})[up_to_format] = function
         return function
 
     return register
@@ -50,11 +53,12 @@ def saved_as(kind: str, *data: Any) -> tuple[Any, ...]:
     return restore, (kind, PICKLE_FORMAT, *data)
 
 
+@interruptible
 def restore(kind: str, version: int, *data: Any) -> Any:
     """Rebuild a saved object."""
     if version > PICKLE_FORMAT or kind not in _restorers:
         raise ValueError(f"this {kind} was saved by a later sage_sharbly (format {version}); upgrade to load it")
-    return _restorers[kind](*data)
+    return _restorers[kind][min(last for last in _restorers[kind] if last >= version)](*data)
 
 
 class Unique(WithEqualityById, metaclass=ClasscallMetaclass):

@@ -16,6 +16,7 @@ from ..arithmetic.field import chart_of
 from ..arithmetic.ring import QuadraticRing
 from ..homology.coefficients import checked_weight
 from ..homology.tables import available_cores, hecke_tables
+from ..support.interrupts import interruptible
 from ..support.progress import progress, tracked
 from ..support.threads import automatic_collection_paused
 from .executors import run_locally, run_on_cluster
@@ -32,6 +33,7 @@ def _checked_count(value: Any, name: str, limit: int) -> int:
     return int(value)
 
 
+@interruptible
 def _share_tables(ring: QuadraticRing, prime_bound: int) -> None:
     """Put the fan and the small tables in the disk cache, so that local processes do not each build them."""
     tables = hecke_tables(ring)

@@ -21,7 +21,8 @@ from ..arithmetic.ring import Pair
 from ..homology.eigenvalues import HasEigenvalues
 from ..homology.presentation import HECKE, Operator
 from ..homology.space import homology_space
-from ..modform.newform import restore_newform
+from ..modform.loading import restore_newform
+from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
 from .store import Store
 
@@ -40,6 +41,7 @@ CSV_COLUMNS = (
 )
 
 
+@interruptible
 class TabulatedNewform(HasEigenvalues, SageObject):
     """
     A newform read from a :class:`~sage_sharbly.NewformTable`. It computes nothing.
@@ -132,7 +134,11 @@ class TabulatedNewform(HasEigenvalues, SageObject):
             [6]
         """
         known = {tuple(operator): a.list() for operator, a in self._eigenvalues.items()}
-        return restore_newform(self._space, self._number, "e", _rationals(self._record["polynomial"]), known)
+        generator = None
+        if w := self._record.get("w"):
+            a, b = self._chart.coordinates(self._chart.field.gen())
+            generator = (a + b * self._field(_rationals(w))).list()
+        return restore_newform(self._space, self._number, "e", _rationals(self._record["polynomial"]), known, generator)
 
 
 def _rationals(texts: list[str]) -> list[Any]:

@@ -13,11 +13,13 @@ from sage.structure.richcmp import richcmp
 from ..arithmetic.finite_group import finite_group
 from ..arithmetic.matrices import unimodular_matrix
 from ..arithmetic.ring import IDENTITY, Mat, negated
+from ..support.interrupts import interruptible
 from ..support.saving import saved_as
 from .cells import Vertices
 from .perfect import DIMENSION
 
 
+@interruptible
 class VoronoiCone(Element):
     r"""
     A cone of a :class:`~sage_sharbly.VoronoiFan`. A matrix `g \in GL_2(O)` acts by ``g * cone``.

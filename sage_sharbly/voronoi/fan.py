@@ -15,12 +15,14 @@ from sage.structure.parent import Parent
 from ..arithmetic.field import chart_of
 from ..arithmetic.matrices import matrix_action
 from ..arithmetic.ring import Vector, unsigned
+from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from .cells import CellComplex, cell_complex
 from .cone import VoronoiCone
 from .perfect import DIMENSION, marked
 
 
+@interruptible
 class VoronoiFan(Unique, Parent):
     r"""
     The Voronoi fan of binary quadratic forms over a real quadratic field of class number 1.

@@ -1,0 +1,49 @@
+r"""
+The number of Eisenstein series, from ray class groups and without the fan
+
+In parallel weight there is one for each divisor `d` of the level `n` and each way to write the
+character as `\chi_1 \chi_2`, with `\chi_1` defined modulo `d` and `\chi_2` modulo `n/d` and the real places.
+
+EXAMPLES::
+
+    sage: from sage_sharbly import RayClassCharacters
+    sage: from sage_sharbly.arithmetic.eisenstein_series import eisenstein_series_count
+    sage: eisenstein_series_count((4, 0), RayClassCharacters(QuadraticField(5), 1).one())
+    3
+"""
+
+from __future__ import annotations
+
+from sage.all import QQ, ZZ, identity_matrix, matrix
+
+from .characters import RayClassCharacter
+from .ray_classes import ray_class_group
+from .ring import Pair
+
+
+def _group_order(characters: list[list[object]], length: int) -> int:
+    """Return the order of the group that some characters generate, each given by its angles at the same primes."""
+    rows, denominator = (
+        identity_matrix(QQ, length).stack(matrix(QQ, len(characters), length, characters))._clear_denom()
+    )
+    return int(ZZ(denominator) ** length / rows.hermite_form(include_zero_rows=False).det())
+
+
+def eisenstein_series_count(level: Pair, chi: RayClassCharacter) -> int:
+    """Return the number of cusps that carry an Eisenstein series of this character, whose signs suit the weight."""
+    ring = chi._chart.ring
+    primes, total = ray_class_group(ring, level).generating_primes, 0
+    for divisor in ring.divisors(level):
+        groups = (
+            ray_class_group(ring, divisor, False),
+            ray_class_group(ring, ring.normalise(ring.divide(level, divisor))),
+        )
+        products = [
+            [QQ((group.log(p)[i], order)) for p in primes]
+            for group in groups
+            for i, order in enumerate(group.invariants)
+        ]
+        count = _group_order(products, len(primes))
+        if count == _group_order([*products, [chi._angle(p) for p in primes]], len(primes)):
+            total += groups[0].order * groups[1].order // count
+    return total

@@ -1,0 +1,52 @@
+r"""
+The order of the newforms of a space
+
+EXAMPLES::
+
+    sage: from sage_sharbly import HilbertCuspForms
+    sage: from sage_sharbly.modform.ordering import in_order
+    sage: forms = HilbertCuspForms(QuadraticField(5), 14).newforms()
+    sage: in_order(forms[::-1]) == forms
+    True
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cmp_to_key
+from itertools import groupby
+from typing import Any
+
+from ..arithmetic.ring import Pair
+from .newform import Newform
+
+
+def _ordering_primes(space: Any) -> Iterator[Pair]:
+    """Yield the good primes, with conjugates in an order that the level or the weight fixes if they can."""
+    ring, weight = space._ring, space._weight
+    conjugate_level = ring.conjugate(space._level)
+    is_flipped = (ring.ideal_key(conjugate_level), weight[::-1]) < (ring.ideal_key(space._level), weight)
+    for _, same_norm in groupby(space._good_primes(), ring.ideal_norm):
+        yield from sorted(same_norm, key=ring.ideal_key, reverse=is_flipped)
+
+
+def in_order(forms: list[Newform], generator: Any = None) -> list[Newform]:
+    """Sort by degree, and then by the traces of the `a_p` times powers of a generator of the base field."""
+    if len(forms) < 2:
+        return forms
+    space = forms[0]._space
+    if generator is None:
+        # The field's own generator depends on its model, and w does not.
+        generator = space._chart.w if space._field is space._chart.field else space._field.gen()
+
+    def traces(form: Newform, p: Pair) -> list[Any]:
+        return [(form._a(p) * form._scalar(generator**i)).trace() for i in range(space._field.degree())]
+
+    def compare(first: Newform, second: Newform) -> int:
+        if (difference := first.degree() - second.degree()) or first is second:
+            return difference
+        # Distinct Galois orbits differ somewhere, by Chebotarev's theorem.
+        pairs = ((traces(first, p), traces(second, p)) for p in _ordering_primes(space))
+        return next(-1 if own < theirs else 1 for own, theirs in pairs if own != theirs)
+
+    return sorted(forms, key=cmp_to_key(compare))

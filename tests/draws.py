@@ -1,0 +1,185 @@
+"""
+Seeded random settings, and the comparisons that must hold in each.
+
+``python tests/draws.py FIRST COUNT`` runs many, and prints those that fail.
+"""
+
+import sys
+import traceback
+from random import Random
+from typing import Any, NamedTuple
+
+from helpers import field
+from sage.all import AA, GF, QQ, ZZ, NumberField, QuadraticField, dumps, loads, prod
+
+from sage_sharbly import HilbertCuspForms, RayClassCharacters, SharblyHomology
+
+#: Each discriminant with a measure of how much work a level of norm 1 is.
+FIELDS = {5: 1, 8: 2, 12: 4, 13: 6, 17: 16, 21: 16}
+WEIGHTS = [(2, 2)] * 6 + [(3, 3), (3, 3), (4, 4), (2, 4), (4, 2), (3, 5), (2, 6)]
+BUDGET = 200
+
+
+class Setting(NamedTuple):
+    field: Any
+    level: Any
+    weight: tuple
+    character: Any
+
+    def homology(self, ring=QQ, degree=1):
+        return SharblyHomology(self.field, self.level, degree, ring, self.weight, self.character)
+
+    def forms(self, ring=QQ):
+        return HilbertCuspForms(self.field, self.level, self.weight, self.character, ring)
+
+    def primes(self):
+        return [p for p in self.field.primes_of_bounded_norm(13) if p.is_coprime(self.level)][:2] + [
+            *self.level.prime_factors()[:1]
+        ]
+
+
+def random_model(F, rng):
+    """Return an isomorphism to another model of the field that keeps the first real place."""
+    generator = rng.randint(-9, 9) + F.gen() * rng.choice([1, -1, 2, -3, QQ(1) / 2])
+    value = generator.polynomial()(max(F.polynomial().roots(AA, multiplicities=False)))
+    model = NumberField(generator.minpoly(), "t", embedding=value)
+    return F.hom([generator.coordinates_in_terms_of_powers()(F.gen())[0] + model.gen() / generator[1]])
+
+
+def random_setting(rng):
+    while True:
+        D, weight = rng.choice(list(FIELDS)), rng.choice(WEIGHTS)
+        F, room = field(D), BUDGET // (FIELDS[D] * (weight[0] - 1) * (weight[1] - 1))
+        norm = rng.randint(1, max(1, room))
+        if not (levels := F.ideals_of_bdd_norm(norm)[norm]):
+            continue
+        level = rng.choice(levels)
+        characters = RayClassCharacters(F, level).for_weight(weight[0])
+        if characters := [chi for chi in characters if chi.order() <= 6 and norm * (chi.order() // 2) <= room]:
+            return Setting(F, level, weight, rng.choice(characters))
+
+
+def to_rationals(polynomial):
+    """The norm of a polynomial over a number field, which is what restriction of scalars gives."""
+    if polynomial.base_ring() in (QQ, ZZ):
+        return QQ["x"](polynomial)
+    modulus = polynomial.base_ring().pari_polynomial("y")
+    return QQ["x"](modulus.polresultant(polynomial._pari_with_name("x").liftpol(), "y")).monic()
+
+
+def integers_agree_with_rationals(setting, rng):
+    rational, integral = setting.forms(), setting.forms(ZZ)
+    for p in setting.primes():
+        assert integral.hecke_polynomial(p) == to_rationals(rational.hecke_polynomial(p))
+    degree = rational.base_ring().degree()
+    assert [A.rank() for A in integral.decomposition()] == [degree * A.dimension() for A in rational.decomposition()]
+    assert integral.new_subspace().rank() == degree * rational.new_subspace().dimension()
+    assert sorted(f.letter() for A in integral.decomposition() for f in A.newforms()) == [
+        f.letter() for f in rational.newforms()
+    ]
+    assert integral.check()
+
+
+def reductions_agree_with_integers(setting, rng):
+    ell = rng.choice([3, 5, 7, 11, 13])
+    ring = GF(ell**2, "z") if setting.forms().base_ring() is not QQ else GF(ell ** rng.randint(1, 2), "z")
+    if ell == 3 and setting.character.order() == 5 or ell % 5 in (2, 3) and setting.character.order() == 5:
+        ring = GF(ell**4, "z")
+    if setting.character.order() % ell == 0 and setting.field.discriminant() % ell == 0:
+        return  # refused by name
+    reduced, integral = setting.forms(ring), setting.forms(ZZ)
+    assert reduced.dimension() == setting.forms().dimension()
+    for p in setting.primes():
+        assert integral.hecke_polynomial(p).change_ring(ring) % reduced.hecke_polynomial(p) == 0
+    assert reduced.check()
+    whole = reduced.ambient()
+    systems = whole.eigensystems(13)
+    assert whole.dimension() * ring.degree() == sum(
+        e.multiplicity() * e.hecke_eigenvalue_field().degree() for e in systems
+    )
+    assert all(e.lifts() for e in reduced.eigensystems(13))
+
+
+def larger_fields_agree_with_rationals(setting, rng):
+    rational = setting.forms().new_subspace()
+    if rational.base_ring() is not QQ:
+        return
+    extended = rational.change_ring(QuadraticField(rng.choice([2, 3, 5, 13, -1, -3]), "r"))
+    assert all(extended.hecke_polynomial(p) == rational.hecke_polynomial(p) for p in setting.primes())
+    assert [len(A.newforms()) for A in extended.decomposition()] == [1] * len(extended.newforms())
+
+
+def models_agree(setting, rng):
+    F, phi = setting.field, random_model(setting.field, rng)
+    model = phi.codomain()
+
+    def moved(ideal):
+        return model.ideal([phi(x) for x in ideal.gens()])
+
+    primes = [p for p in F.primes_of_bounded_norm(60) if p.is_coprime(setting.level)]
+    chi = RayClassCharacters(model, moved(setting.level))({moved(p): setting.character(p) for p in primes})
+    other = Setting(model, moved(setting.level), setting.weight, chi)
+
+    def listed(forms, w, move):
+        scalars = [f.base_embedding()(w) if f.space().base_ring() is w.parent() else 0 for f in forms]
+        return [[(f[move(p)] + s).minpoly() for p in primes[:4]] for f, s in zip(forms, scalars)]
+
+    own, theirs = setting.forms().newforms(), other.forms().newforms()
+    assert listed(own, F.gen(), F.ideal) == listed(theirs, phi(F.gen()), moved)
+
+
+def newforms_agree_with_matrices(setting, rng):
+    space = setting.forms().new_subspace()
+    for p in setting.primes():
+        assert prod(f[p].charpoly("x") for f in space.newforms()) == to_rationals(space.hecke_polynomial(p))
+    assert space.check()
+    assert setting.homology(degree=0).check()
+
+
+def saved_agrees_with_live(setting, rng):
+    ring = rng.choice([QQ, ZZ])
+    space, p = rng.choice([setting.forms, setting.homology])(ring), setting.primes()[0]
+    objects = [space, space.an_element(), space.T(p), *space.decomposition()[-1:], *space.newforms()[-1:]]
+    for x in objects:
+        assert loads(dumps(x)) == x
+    assert space.T(p)(space.an_element()) == space(space.T(p)(space.an_element()).cycle())
+    for f in space.newforms()[-1:]:
+        assert loads(dumps(f)).hecke_eigenvalues(13) == f.hecke_eigenvalues(13)
+
+
+def low_precision_agrees_with_high(setting, rng):
+    if setting.field.discriminant() ** 2 * setting.level.norm() > 2500:
+        return
+    for f in setting.forms().newforms()[:1]:
+        point = QQ(max(setting.weight)) / 2 + QQ(rng.randint(0, 4)) / 2
+        low, high = (f.lseries(prec=prec)(point) for prec in (10, 20))
+        assert abs(low - high) <= 2**-8 * max(1, abs(high))
+
+
+PROPERTIES = [
+    integers_agree_with_rationals,
+    reductions_agree_with_integers,
+    larger_fields_agree_with_rationals,
+    models_agree,
+    newforms_agree_with_matrices,
+    saved_agrees_with_live,
+    low_precision_agrees_with_high,
+]
+
+
+def run_draw(seed):
+    rng = Random(seed)
+    PROPERTIES[seed % len(PROPERTIES)](random_setting(rng), rng)
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:])
+    failed = 0
+    for seed in range(first, first + count):
+        try:
+            run_draw(seed)
+        except Exception:
+            failed += 1
+            print(f"seed {seed}: {random_setting(Random(seed))}\n{traceback.format_exc(-4)}", flush=True)
+    print(f"{count - failed} passed, {failed} failed")
+    sys.exit(failed > 0)
