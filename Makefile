@@ -4,18 +4,21 @@ PYTHON ?= python3
 VENV ?= .venv
 DEBIAN_VENV ?= .venv-debian
 DOCTESTS = sage_sharbly README.rst $(wildcard docs/*.rst)
-BUILD_INPUTS = pyproject.toml setup.py $(wildcard sage_sharbly/kernel/*.pyx sage_sharbly/kernel/*.hpp)
+BUILD_INPUTS = pyproject.toml setup.py $(shell find sage_sharbly -name '*.pyx' -o -name '*.hpp')
 IN_VENV = PATH="$(abspath $(VENV))/bin:$$PATH"
 # Keeps tests out of the user's own cache.
 FRESH_CACHE = export SAGE_SHARBLY_CACHE="$$(mktemp -d)"; trap 'rm -rf "$$SAGE_SHARBLY_CACHE"' EXIT;
 
-.PHONY: demo test lint docs notebooks benchmark test-install test-debian
+.PHONY: demo test test-long lint docs notebooks benchmark test-install test-debian
 
 demo: $(VENV)/installed
 	@$(VENV)/bin/python docs/demo.py
 
+test-long: $(VENV)/installed
+	$(IN_VENV) pytest -m long
+
 test: $(VENV)/installed
-	$(IN_VENV) pytest
+	$(IN_VENV) pytest -m "not long"
 	$(FRESH_CACHE) $(IN_VENV) sage -t --force-lib $(DOCTESTS)
 
 lint: $(VENV)/tools-installed
@@ -37,7 +40,7 @@ test-install: $(VENV)/tools-installed
 
 # Needs Debian's packages sagemath, python3-venv and python3-dev.
 test-debian: $(DEBIAN_VENV)/installed
-	$(DEBIAN_VENV)/bin/python -m pytest
+	$(DEBIAN_VENV)/bin/python -m pytest -m "not long"
 	$(FRESH_CACHE) PATH=/usr/bin:/bin PYTHONPATH="$(CURDIR):$$(echo $(abspath $(DEBIAN_VENV))/lib/*/site-packages)" \
 		/usr/bin/sage -t --force-lib $(DOCTESTS)
 

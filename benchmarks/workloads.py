@@ -19,7 +19,7 @@ from sage.all import GF, QQ, ZZ, ModularSymbols, NumberField, polygen, primes
 
 from sage_sharbly import HilbertCuspForms, Sharblies, SharblyHomology, VoronoiFan, set_threads
 from sage_sharbly.arithmetic.ring import quadratic_ring
-from sage_sharbly.homology.tables import hecke_tables
+from sage_sharbly.sharbly.hecke_tables import hecke_tables
 
 Stages = Iterator["str | None"]
 

@@ -9,6 +9,8 @@ EXAMPLES::
     [2]
 """
 
+import sys
+
 import sage.all  # noqa: F401  (first, or plain Python meets circular imports in Sage)
 
 # isort: split
@@ -16,16 +18,21 @@ from .arithmetic.characters import RayClassCharacters
 from .arithmetic.matrices import normal_form
 from .arithmetic.subgroups import HilbertCongruenceSubgroup, HilbertGamma, HilbertGamma0, HilbertGamma1
 from .homology.space import SharblyHomology
-from .homology.tables import set_threads
 from .modform import loading  # noqa: F401  (registers how newforms are loaded)
 from .modform.cusp_forms import HilbertCuspForms, dimension_hilbert_cusp_forms
 from .modform.newforms import newform_of_curve
+from .sharbly.hecke_tables import set_threads
 from .sharbly.lifts import ReductionError
-from .sharbly.module import Sharblies
+from .sharbly.sharblies import Sharblies
 from .tabulation.lmfdb import lmfdb_field, lmfdb_ideal
 from .tabulation.run import tabulate
 from .tabulation.table import NewformTable
 from .voronoi.fan import VoronoiFan
+
+# Paths that an earlier reference gave.
+for _old, _new in (("base", "operator_methods"), ("module", "hecke_module")):
+    sys.modules[f"{__name__}.homology.{_old}"] = sys.modules[f"{__name__}.homology.{_new}"]
+    setattr(sys.modules[f"{__name__}.homology"], _old, sys.modules[f"{__name__}.homology.{_new}"])
 
 __all__ = [
     "HilbertCongruenceSubgroup",

@@ -20,7 +20,7 @@ import sys
 import sage_sharbly
 from sage.all import QuadraticField
 
-assert sage_sharbly.kernel.geometry.__file__.startswith(os.environ["PYTHONPATH"])
+assert sage_sharbly.kernel.geometry.rows.__file__.startswith(os.environ["PYTHONPATH"])
 assert {name.partition("-")[0] for name in os.listdir("target")} <= {"bin", "sage_sharbly", "tqdm"}
 F = QuadraticField(2)
 assert sage_sharbly.HilbertCuspForms(F, 5 + 2 * F.gen()).hecke_matrix(3 + F.gen()).list() == [2]

@@ -21,11 +21,10 @@ from itertools import count
 from typing import Any
 
 import numpy
+from numpy import ndarray as Array
 
-from ..kernel.rows import Rows
+from ..kernel.geometry.rows import Rows
 from .ring import IDENTITY, ONE, Mat, Pair, QuadraticRing
-
-Array = Any
 
 #: Subgroups of larger index are refused.
 MAX_INDEX = 2_000_000

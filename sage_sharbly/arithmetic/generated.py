@@ -20,10 +20,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy
+from numpy import ndarray as Array
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from .cosets import Array, CosetSpace, RowSpace, check_index, matrix_array
+from .cosets import CosetSpace, RowSpace, check_index, matrix_array
 from .ring import IDENTITY, Mat, Pair, QuadraticRing
 
 #: Subgroups by generators are refused at levels of larger norm.

@@ -27,7 +27,7 @@ from math import gcd
 
 from sage.all import ZZ, pari, prime_range, xgcd
 
-from ..kernel.geometry import Arithmetic
+from ..kernel.geometry.voronoi import Arithmetic
 
 Pair = tuple[int, int]
 #: A column vector of `O^2`: two pairs, flattened.

@@ -7,22 +7,17 @@ The names begin with ``Hilbert`` so that they do not hide Sage's ``Gamma0``, ``G
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
-import numpy
-from sage.all import ZZ, Groups, MatrixSpace, NFCusp, latex, matrix
+from sage.all import ZZ, Groups, MatrixSpace, NFCusp, matrix
 from sage.structure.parent import Parent
 
 from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
-from .cosets import CosetSpace, RowSpace, matrix_array
-from .field import Chart, chart_of
-from .generated import MAX_GENERATED_NORM, GeneratedSpace, borel_generators, orbit_minima
+from .field import chart_of
+from .level_structure import GAMMA0, GAMMA1, GENERATED, LevelStructure
 from .matrices import unimodular_matrix
 from .ring import IDENTITY, ONE, Mat, Pair
-
-GAMMA0, GAMMA1, GENERATED = "Gamma0", "Gamma1", "generated"
 
 
 @interruptible
@@ -43,63 +38,33 @@ class CongruenceSubgroup(Unique, Parent):
         (True, False)
     """
 
-    def __init__(self, chart: Chart, kind: str, level: Pair, generators: tuple[Mat, ...]) -> None:
-        self._chart, self._kind, self._level, self._generators = chart, kind, level, generators
-        if kind != GENERATED:
-            RowSpace.count(chart.ring, level, kind == GAMMA0)
-        elif chart.ring.ideal_norm(level) > MAX_GENERATED_NORM:
-            raise ValueError(f"this kind of subgroup is limited to levels of norm at most {MAX_GENERATED_NORM}")
-        else:
-            self._cosets = GeneratedSpace(chart.ring, level, generators)
-        Parent.__init__(self, category=Groups().Infinite(), facade=MatrixSpace(chart.field, 2))
+    def __init__(self, structure: LevelStructure) -> None:
+        self._structure, self._chart = structure, structure.chart
+        Parent.__init__(self, category=Groups().Infinite(), facade=MatrixSpace(self._chart.field, 2))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return saved_as("subgroup", self.number_field(), self._kind, self._level, self._generators)
-
-    def _name(self) -> str:
-        level = self._chart.ideal_name(self._level)
-        if self._kind != GENERATED:
-            return self._kind + level
-        return f"<{len(self._generators)} generators modulo {level}>" if self._generators else "Gamma" + level
+        own = self._structure
+        return saved_as("subgroup", self.number_field(), own.kind, own.level, own.generators)
 
     def _repr_(self) -> str:
-        return f"Congruence subgroup {self._name()} over {self._chart.name}"
+        return f"Congruence subgroup {self._structure.name()} over {self._chart.name}"
 
     def _latex_(self) -> str:
-        index = {GAMMA0: "_0", GAMMA1: "_1", GENERATED: "_H" if self._generators else ""}[self._kind]
-        return rf"\Gamma{index}\left({latex(self._chart.element(self._level))}\right)"
-
-    @cached_property
-    def _cosets(self) -> CosetSpace:
-        return RowSpace(self._chart.ring, self._level, self._kind == GAMMA0)
-
-    def _at_level(self, level: Pair) -> CongruenceSubgroup:
-        self._require_standard("a change of level")
-        return CongruenceSubgroup._instance(self._chart, self._kind, level, ())
-
-    def _require_standard(self, what: str) -> None:
-        if self._kind == GENERATED:
-            raise NotImplementedError(f"{what} is defined for Gamma0 and Gamma1 only, not for {self._name()}")
-
-    def _has_operator(self, ideal: Pair) -> bool:
-        if self._kind != GENERATED:
-            return True
-        coprime = self._chart.ring.gcd(ideal, self._level) == ONE
-        return coprime and self._cosets.point_of((*ideal, 0, 0, 0, 0, 1, 0)) >= 0
+        return self._structure.latex_name()
 
     def __contains__(self, g: Any) -> bool:
         try:
-            return self._cosets.point_of(unimodular_matrix(self._chart, g)) == 0
+            return self._structure.cosets.point_of(unimodular_matrix(self._chart, g)) == 0
         except (TypeError, ValueError):
             return False
 
     def __call__(self, g: Any) -> Any:
         if g not in self:
-            raise ValueError(f"the matrix is not in {self._name()}")
+            raise ValueError(f"the matrix is not in {self._structure.name()}")
         return self._chart.sage_matrix(unimodular_matrix(self._chart, g))
 
     def _an_element_(self) -> Any:
-        return matrix(self._chart.field, [[1, 0], [self._chart.element(self._level), 1]])
+        return matrix(self._chart.field, [[1, 0], [self._chart.element(self._structure.level), 1]])
 
     def one(self) -> Any:
         """
@@ -136,7 +101,7 @@ class CongruenceSubgroup(Unique, Parent):
             sage: HilbertGamma1(QuadraticField(2), 3).level()
             Fractional ideal (3)
         """
-        return self._chart.sage_ideal(self._level)
+        return self._chart.sage_ideal(self._structure.level)
 
     def index(self) -> Any:
         """
@@ -148,7 +113,7 @@ class CongruenceSubgroup(Unique, Parent):
             sage: [group(QuadraticField(2), 3).index() for group in (HilbertGamma0, HilbertGamma1, HilbertGamma)]
             [10, 80, 5760]
         """
-        return ZZ(self._cosets.size)
+        return ZZ(self._structure.cosets.size)
 
     def coset_representatives(self) -> list[Any]:
         r"""
@@ -161,12 +126,9 @@ class CongruenceSubgroup(Unique, Parent):
             sage: [g in G for g in G.coset_representatives()]
             [True, False, False, False, False]
         """
-        return [self._chart.sage_matrix(self._cosets.lift(point)) for point in range(self._cosets.size)]
-
-    def _cusp_points(self) -> list[int]:
-        size = self._cosets.size
-        moves, _ = self._cosets.act(numpy.arange(size), matrix_array(borel_generators(self._chart.ring)))
-        return numpy.unique(orbit_minima(size, list(moves.T))).tolist()
+        return [
+            self._chart.sage_matrix(self._structure.cosets.lift(point)) for point in range(self._structure.cosets.size)
+        ]
 
     def cusps(self) -> list[Any]:
         r"""
@@ -179,7 +141,7 @@ class CongruenceSubgroup(Unique, Parent):
             sage: len(cusps), cusps[0].is_infinity()
             (3, True)
         """
-        lifts = (self._chart.sage_matrix(self._cosets.lift(point)) for point in self._cusp_points())
+        lifts = (self._chart.sage_matrix(self._structure.cosets.lift(point)) for point in self._structure.cusp_points())
         return [NFCusp(self._chart.field, g[0, 0], g[1, 0]) for g in lifts]
 
     def has_hecke_operator(self, n: Any) -> bool:
@@ -196,12 +158,12 @@ class CongruenceSubgroup(Unique, Parent):
             sage: G.has_hecke_operator(2), G.has_hecke_operator(3)
             (False, True)
         """
-        return self._has_operator(self._chart.ideal(n))
+        return self._structure.has_operator(self._chart.ideal(n))
 
 
 @restores("subgroup")
 def _subgroup(field: Any, kind: str, level: Pair, generators: tuple[Mat, ...] = ()) -> CongruenceSubgroup:
-    return CongruenceSubgroup._instance(chart_of(field), kind, level, generators)
+    return CongruenceSubgroup._instance(LevelStructure._instance(chart_of(field), kind, level, generators))
 
 
 @interruptible

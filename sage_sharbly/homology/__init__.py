@@ -1,1 +1,1 @@
-"""The Voronoi complex at a level, its homology and the Hecke action on it."""
+"""What the user holds: spaces, classes, operators, subspaces and decompositions."""

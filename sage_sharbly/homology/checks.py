@@ -20,9 +20,9 @@ from sage.all import QQ, ZZ, matrix
 
 from ..arithmetic.dimensions import cusp_form_dimension
 from ..arithmetic.eisenstein_series import eisenstein_series_count
-from ..arithmetic.subgroups import GENERATED
-from .presentation import HECKE, SCALAR, Operator
-from .scalars import over
+from ..arithmetic.level_structure import GENERATED
+from ..chains.chain_maps import Hecke, Scalar
+from ..linalg.restriction_of_scalars import over
 
 
 def _require(holds: bool, statement: str) -> str:
@@ -43,7 +43,7 @@ def _reduced_dimension(space: Any, degree: int) -> int:
     relations = matrix(field, 0, len(kept))
     for value, image in ((theirs.w, own.w), (theirs.zeta, own.zeta)):
         if value is not None and value not in ZZ:
-            action = integral._matrix(Operator(SCALAR, value)).matrix_from_rows_and_columns(kept, kept)
+            action = integral._matrix(Scalar(value)).matrix_from_rows_and_columns(kept, kept)
             relations = relations.stack(over(field, action) - image)
     return len(kept) - relations.rank()
 
@@ -56,26 +56,32 @@ def _base_rings(space: Any) -> Iterator[str]:
             yield _require(space.rank() == rank, f"the rank is {rank}, as over QQ")
         return
     coefficients, ell = space._coefficients, space._field.characteristic()
-    if not coefficients.is_parallel and space._ring.discriminant % ell == coefficients.turn_order % ell == 0:
+    if not coefficients.is_parallel and space._parameters.ring.discriminant % ell == coefficients.turn_order % ell == 0:
         _leave_out("universal coefficients need scalars that are a maximal order at this prime")
         return
-    expected = _reduced_dimension(space, space._degree)
-    if space._degree:
+    expected = _reduced_dimension(space, space._parameters.degree)
+    if space._parameters.degree:
         expected += _reduced_dimension(space, 0) - space._over(QQ, 0).dimension()
     yield _require(space.dimension() == expected, f"the dimension is {expected}, by universal coefficients")
 
 
 def _dimensions(space: Any) -> Iterator[str]:
-    if space._group._kind == GENERATED:
-        _leave_out(f"there is no dimension formula for {space._group._name()}")
+    if space._parameters.group.kind == GENERATED:
+        _leave_out(f"there is no dimension formula for {space._parameters.group.name()}")
         return
-    rational, weight = space._over(QQ), space._weight
-    characters = [chi for chi in space._characters() if chi.signs() == ((-1) ** weight[0],) * 2]
-    cuspidal = sum(cusp_form_dimension(space._chart, space.level(), weight, chi) for chi in characters if space._degree)
+    rational, weight = space._over(QQ), space._parameters.weight
+    characters = [chi for chi in space._parameters.characters() if chi.signs() == ((-1) ** weight[0],) * 2]
+    cuspidal = sum(
+        cusp_form_dimension(space._parameters.chart, space.level(), weight, chi)
+        for chi in characters
+        if space._parameters.degree
+    )
     statement = f"the cusp forms have dimension {cuspidal}, as the trace formula says"
     yield _require(rational.cuspidal_subspace().dimension() == cuspidal, statement)
-    cusps = sum(eisenstein_series_count(space._level, chi) for chi in characters if weight[0] == weight[1])
-    expected = (space._degree + 1) * cusps - (weight == (2, 2) and any(chi.is_trivial() for chi in characters))
+    cusps = sum(eisenstein_series_count(space._parameters.level, chi) for chi in characters if weight[0] == weight[1])
+    expected = (space._parameters.degree + 1) * cusps - (
+        weight == (2, 2) and any(chi.is_trivial() for chi in characters)
+    )
     statement = f"the Eisenstein part has dimension {expected}, as the {cusps} cusps say"
     yield _require(rational.dimension() - cuspidal == expected, statement)
 
@@ -89,8 +95,8 @@ def run(module: Any) -> Iterator[str]:
     yield from _base_rings(space)
     yield from _dimensions(space)
 
-    primes = list(islice(space._good_primes(), 3))
+    primes = list(islice(space._parameters.good_primes(), 3))
     # Each comes straight from its table: a matrix found from a few generators commutes by construction.
-    matrices = [space._new_matrix(Operator(HECKE, p)) for p in primes]
+    matrices = [space._new_matrix(Hecke(p)) for p in primes]
     commute = not any(space._reduced(a * b - b * a) for a, b in combinations(matrices, 2))
-    yield _require(commute, f"{', '.join('T' + space._chart.ideal_name(p) for p in primes)} commute")
+    yield _require(commute, f"{', '.join('T' + space._parameters.chart.ideal_name(p) for p in primes)} commute")

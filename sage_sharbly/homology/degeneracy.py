@@ -17,23 +17,18 @@ from typing import Any
 from sage.all import matrix
 
 from ..arithmetic.ring import ONE, Pair
+from ..chains.chain_maps import Hecke, Lowering, Raising
+from ..linalg.restriction_of_scalars import stack
+from ..linalg.subquotients import annihilator
 from ..support.memory import product, require_copies
-from .core import annihilator
-from .presentation import HECKE, LOWER, RAISE, Operator
-from .scalars import stack
-
-
-def has_level(module: Any, level: Pair) -> bool:
-    """Return whether the character is defined modulo another level."""
-    return module._character is None or module._ring.divides(module._character._classes.modulus, level)
 
 
 def _between_whole_spaces(source: Any, rows: Any, t: Pair, target: Any) -> Any:
-    ring = source._ring
-    if ring.ideal_norm(target._level) <= ring.ideal_norm(source._level):
-        return source._view.images(rows, Operator(LOWER, t), target._view)
-    raised = source._view.images(rows, Operator(RAISE, ONE), target._view)
-    return target._act(raised, HECKE, t) / ring.ideal_norm(t)
+    ring = source._parameters.ring
+    if ring.ideal_norm(target._parameters.level) <= ring.ideal_norm(source._parameters.level):
+        return source._view.images(rows, Lowering(t), target._view)
+    raised = source._view.images(rows, Raising(ONE), target._view)
+    return target._act(raised, Hecke(t)) / ring.ideal_norm(t)
 
 
 def images(module: Any, rows: Any, t: Pair, target: Any) -> Any:
@@ -43,9 +38,9 @@ def images(module: Any, rows: Any, t: Pair, target: Any) -> Any:
 
 
 def _lower_spaces(module: Any, primes: Iterable[Pair]) -> Iterator[tuple[Pair, Any]]:
-    ring = module._ring
+    ring = module._parameters.ring
     for p in primes:
-        if has_level(module, level := ring.normalise(ring.divide(module._level, p))):
+        if module._parameters.has_level(level := ring.normalise(ring.divide(module._parameters.level, p))):
             yield p, module._ambient._at_level(level)
 
 
@@ -70,12 +65,12 @@ def old_equations(module: Any, primes: Iterable[Pair], is_cuspidal: bool) -> Any
     for p, lower in _lower_spaces(module, primes):
         source = lower.cuspidal_subspace() if is_cuspidal else lower._torsion_free()
         if source._size:
-            if module._field(module._ring.ideal_norm(p)) == 0:
+            if module._field(module._parameters.ring.ideal_norm(p)) == 0:
                 raise NotImplementedError(
                     "old classes at a prime above the characteristic are not available; use ZZ or QQ"
                 )
             raised = images(source, None, ONE, whole)
-            spanning = stack([spanning, raised, whole._act(raised, HECKE, p)])
+            spanning = stack([spanning, raised, whole._act(raised, Hecke(p))])
     return product(
         module._mapped_to(whole, module._identity(), lambda source, rows, other: rows), annihilator(spanning)
     )

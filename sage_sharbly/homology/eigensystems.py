@@ -12,15 +12,18 @@ from sage.structure.sage_object import SageObject
 
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
+from ..chains.chain_maps import Operator
+from ..linalg.finite_eigenspaces import FiniteEigenspace, extension
+from ..linalg.multimodular import integral_charpoly
+from ..linalg.primary_decomposition import evaluate
+from ..linalg.restriction_of_scalars import power_basis
+from ..linalg.subquotients import EchelonSubquotient, homology_over_field, restricted
 from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
 from . import decomposition, eisenstein
-from .core import EchelonMaps, homology_over_field, restricted
-from .eigenspaces import FiniteEigenspace, extension, finite_eigenspaces
+from .decomposition import finite_eigenspaces
 from .eigenvalues import HasEigenvalues
-from .modular import integral_charpoly
-from .presentation import Operator
-from .scalars import power_basis
+from .separating_operators import operators, splitting_primes
 
 
 @interruptible
@@ -83,11 +86,13 @@ class Eigensystem(HasEigenvalues, SageObject):
         )
 
     def _listed_primes(self, bound: int) -> list[Pair]:
-        primes = (p for p in self._ring.primes_up_to(bound) if self._space._group._has_operator(p))
-        return [p for p in primes if not self._ring.divides(p, self._space._level) and self._field(self._ring.norm(p))]
+        primes = (p for p in self._ring.primes_up_to(bound) if self._parameters.group.has_operator(p))
+        return [
+            p for p in primes if not self._ring.divides(p, self._parameters.level) and self._field(self._ring.norm(p))
+        ]
 
     def _primes(self) -> list[Pair]:
-        return list(decomposition.splitting_primes(self._space, self._bound))
+        return list(splitting_primes(self._space, self._bound))
 
     def _relative_degree(self) -> int:
         return self._field.degree() // self._space._field.degree()
@@ -119,10 +124,14 @@ class Eigensystem(HasEigenvalues, SageObject):
             [False, False, True]
         """
         if not self._is_finite:
-            p = next(self._space._good_primes())
-            return not eisenstein.discriminator(self._a(p), self._determinant(p), eisenstein.root_order(self._space, p))
+            p = next(self._parameters.good_primes())
+            return not eisenstein.discriminator(
+                self._a(p), self._determinant(p), eisenstein.root_order(self._parameters, p)
+            )
         ell = self._field.characteristic()
-        classes = ray_class_group(self._ring, self._ring.normalise(self._ring.mul(self._space._level, (int(ell), 0))))
+        classes = ray_class_group(
+            self._ring, self._ring.normalise(self._ring.mul(self._parameters.level, (int(ell), 0)))
+        )
         # The values of the characters generate an extension of the base field, which must contain the eigenvalues.
         exponent = ZZ(lcm(classes.invariants)).prime_to_m_part(ell)
         if Integers(exponent)(self._space._field.order()).multiplicative_order() % self._relative_degree():
@@ -150,17 +159,17 @@ class Eigensystem(HasEigenvalues, SageObject):
         free = self._space._ambient._reduced_free_quotient()
         if self._relative_degree() > self._space._ambient._size - free._size:
             return True  # the torsion has no room for the system and its conjugates
-        space = FiniteEigenspace.all_of(EchelonMaps.whole(free._field, free._size), self._data.embedding)
-        operators = list(decomposition.operators(self._space, self._bound, True))
-        if operators:
+        space = FiniteEigenspace.all_of(EchelonSubquotient.whole(free._field, free._size), self._data.embedding)
+        maps = list(operators(self._space, self._bound, True))
+        if maps:
             # Narrow down over the base field first: to where the first eigenvalue's conjugates are.
             part = self._data.outer
-            polynomial = integral_charpoly(restricted(part, self._space._matrix(operators[0])))
-            outer = homology_over_field(decomposition.evaluate(polynomial, free._matrix(operators[0])))
+            polynomial = integral_charpoly(restricted(part, self._space._matrix(maps[0])))
+            outer = homology_over_field(evaluate(polynomial, free._matrix(maps[0])))
             space = FiniteEigenspace.all_of(outer, self._data.embedding)
-        for operator in operators:
+        for operator in maps:
             kernel = homology_over_field(space.restricted(free._matrix(operator)) - self._eigenvalue(operator))
-            space = space._replace(inner=EchelonMaps.spanned_by(kernel.on_basis(space.rows())))
+            space = space._replace(inner=EchelonSubquotient.spanned_by(kernel.on_basis(space.rows())))
         return space.inner.dimension > 0
 
 
@@ -184,9 +193,9 @@ def systems_of(module: Any, bound: int | None) -> list[Eigensystem]:
         data = finite_eigenspaces(module, bound, True)
         spans = [space.rational_rows() for space in data]
     else:
-        data = decomposition.pieces_of(module, bound, True)
+        data = decomposition.components_of(module, bound, True)
         spans = [decomposition.rows_of(module, piece) for piece in data]
-    parts = [EchelonMaps.spanned_by(rows) for rows in spans]
+    parts = [EchelonSubquotient.spanned_by(rows) for rows in spans]
     ordered = decomposition.in_order(module, parts, bound, True)
     return [Eigensystem(module, bound, i, data[parts.index(part)]) for i, part in enumerate(ordered)]
 

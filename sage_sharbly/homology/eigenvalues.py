@@ -11,14 +11,13 @@ from typing import Any
 from sage.all import ZZ, latex, table
 
 from ..arithmetic.field import chart_of
+from ..arithmetic.level_structure import GENERATED
 from ..arithmetic.ring import Pair
-from ..arithmetic.subgroups import GENERATED
+from ..chains.chain_maps import Diamond, Hecke, Operator
+from ..sharbly.hecke_tables import MAX_TABLE_NORM
 from ..support.interrupts import interruptible
 from ..support.progress import progress
 from ..support.saving import restores, saved_as
-from .eisenstein import has_trivial_character
-from .presentation import DIAMOND, HECKE, Operator
-from .tables import MAX_TABLE_NORM
 
 
 class EigenvalueTable(dict[Any, Any]):
@@ -115,7 +114,8 @@ class HasEigenvalues:
     _field: Any
 
     def __init__(self, space: Any) -> None:
-        self._space, self._chart, self._ring = space, space._chart, space._ring
+        self._space, self._parameters = space, space._parameters
+        self._chart, self._ring = self._parameters.chart, self._parameters.ring
         self._eigenvalues: dict[Operator, Any] = {}
 
     def _new_eigenvalue(self, operator: Operator) -> Any:
@@ -127,20 +127,20 @@ class HasEigenvalues:
         return self._eigenvalues[operator]
 
     def _a(self, p: Pair) -> Any:
-        return self._eigenvalue(Operator(HECKE, p))
+        return self._eigenvalue(Hecke(p))
 
     def _determinant(self, p: Pair) -> Any:
         r"""Return `\chi(p) Np^{k-1}`, the constant term of the Hecke polynomial at a prime."""
-        if self._ring.divides(p, self._space._level):
+        if self._ring.divides(p, self._parameters.level):
             return self._field.zero()
-        value = self._field.one() if has_trivial_character(self._space) else self._eigenvalue(Operator(DIAMOND, p))
-        return value * self._ring.ideal_norm(p) ** (max(self._space._weight) - 1)
+        value = self._field.one() if self._parameters.has_trivial_character else self._eigenvalue(Diamond(p))
+        return value * self._ring.ideal_norm(p) ** (max(self._parameters.weight) - 1)
 
     def _listed_primes(self, bound: int) -> list[Pair]:
         return self._ring.primes_up_to(bound)
 
     def _first_eigenvalues(self) -> list[tuple[Pair, Any]]:
-        primes = (p for p in self._space._good_primes() if self._field(self._ring.norm(p)))
+        primes = (p for p in self._parameters.good_primes() if self._field(self._ring.norm(p)))
         return [(p, self._a(p)) for p in islice(primes, 3)]
 
     def _eigenvalues_up_to(self, bound: Any) -> dict[Pair, Any]:
@@ -179,7 +179,7 @@ class HasEigenvalues:
             (-3, 5, -1)
         """
         ideal = self._space._hecke_index(n)
-        if self._space._group._kind == GENERATED:
+        if self._parameters.group.kind == GENERATED:
             return self._a(ideal)
         result = self._field.one()
         for p, exponent in self._ring.factor(ideal):

@@ -16,18 +16,17 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from functools import cache
 from itertools import islice
 from typing import Any
 
 from sage.structure.element import Matrix
 
+from ..arithmetic.parameters import Parameters
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import ONE, Pair
-from ..arithmetic.subgroups import GAMMA0
+from ..chains.chain_maps import Diamond, Hecke
+from ..linalg.subquotients import annihilator, homology_over_field
 from ..support.memory import product, require_copies
-from .core import annihilator, homology_over_field
-from .presentation import DIAMOND, HECKE, Operator
 
 
 def _times(left: Any, right: Any) -> Any:
@@ -42,42 +41,34 @@ def _times(left: Any, right: Any) -> Any:
 
 def discriminator(trace: Any, determinant: Any, order: int) -> Any:
     r"""Return `(\alpha^m - 1)(\beta^m - 1)` from `\alpha + \beta`, `\alpha\beta` and `m`. Matrices work too."""
-
-    @cache
-    def power(m: int) -> Any:
-        return determinant if m == 1 else _times(power(m // 2), power(m - m // 2))
-
-    @cache
-    def power_sum(m: int) -> Any:
-        if m == 1:
-            return trace
-        return _times(power_sum(m // 2), power_sum(m - m // 2)) - _times(power(m // 2), trace if m % 2 else 2)
-
-    return _times(power_sum(order), -1) + power(order) + 1
+    # The power sums of exponents m and m + 1, for ever more leading bits m of the order.
+    low, high, power = 2, trace, determinant**0
+    for bit in format(int(order), "b")[:-1]:
+        middle = low * high - power * trace
+        if bit == "1":
+            low, high, power = middle, high * high - 2 * power * determinant, power * power * determinant
+        else:
+            low, high, power = low * low - 2 * power, middle, power * power
+    return determinant**order - (low * high - power * trace if order % 2 else low * low - 2 * power) + 1
 
 
-def has_trivial_character(module: Any) -> bool:
-    r"""Return whether the space is one for `\Gamma_0` with trivial character."""
-    return module._group._kind == GAMMA0 and module._character.is_trivial()
-
-
-def root_order(module: Any, p: Pair) -> int:
+def root_order(parameters: Parameters, p: Pair) -> int:
     """Return an `m` that kills the value at `p` of each character that an Eisenstein class can have."""
-    ring, modulus = module._ring, module._level
-    if has_trivial_character(module):
+    ring, modulus = parameters.ring, parameters.level
+    if parameters.has_trivial_character:
         # The two characters are inverse to each other, so the square of their conductor divides the level.
         modulus = ONE
-        for prime, exponent in ring.factor(module._level):
+        for prime, exponent in ring.factor(parameters.level):
             modulus = ring.mul(modulus, ring.power(prime, exponent // 2))
     return ray_class_group(ring, ring.normalise(modulus)).order_of(p)
 
 
 def _nilpotent_part(module: Any, p: Pair) -> tuple[Any, Any]:
     """Return a power of the discriminator whose kernel is stable, and columns that span its right kernel."""
-    determinant = module._ring.ideal_norm(p) ** (max(module._weight) - 1)
-    if not has_trivial_character(module):
-        determinant = _times(determinant, module._matrix(Operator(DIAMOND, p)))
-    operator = discriminator(module._matrix(Operator(HECKE, p)), determinant, root_order(module, p))
+    determinant = module._parameters.ring.ideal_norm(p) ** (max(module._parameters.weight) - 1)
+    if not module._parameters.has_trivial_character:
+        determinant = _times(determinant, module._matrix(Diamond(p)))
+    operator = discriminator(module._matrix(Hecke(p)), determinant, root_order(module._parameters, p))
     while True:
         columns = annihilator(operator)
         for part in (operator, columns):
@@ -89,7 +80,9 @@ def _nilpotent_part(module: Any, p: Pair) -> tuple[Any, Any]:
 
 def equations(module: Any, cuspidal: bool) -> Any:
     """Return columns that cut out the cuspidal part, or the Eisenstein part, in characteristic 0."""
-    operator, columns = module._remembered("Eisenstein", lambda: _nilpotent_part(module, next(module._good_primes())))
+    operator, columns = module._remembered(
+        "Eisenstein", lambda: _nilpotent_part(module, next(module._parameters.good_primes()))
+    )
     return columns if cuspidal else operator
 
 
@@ -100,7 +93,7 @@ def cuspidal_equations_modulo(space: Any, cuspidal_dimension: int) -> Any:
     The homology must have the same dimension as in characteristic 0. The part on which the
     discriminator is invertible then lies in the reduced lattice, so is all of it if it is large enough.
     """
-    for p in islice(space._good_primes(), 3):
+    for p in islice(space._parameters.good_primes(), 3):
         _, columns = _nilpotent_part(space, p)
         if space._size - columns.ncols() == cuspidal_dimension:
             return columns

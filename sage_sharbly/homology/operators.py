@@ -9,11 +9,11 @@ from typing import Any
 from sage.all import ZZ, identity_matrix, latex
 from sage.structure.sage_object import SageObject
 
+from ..chains.chain_maps import AtkinLehner, Diamond, Hecke, chain_map
+from ..linalg.multimodular import integral_charpoly
 from ..support.interrupts import interruptible
 from ..support.memory import product, require_copies
 from ..support.saving import restores, saved_as
-from .modular import integral_charpoly
-from .presentation import ATKIN_LEHNER, DIAMOND, HECKE
 
 DEGENERACY, CONSTANT, SUM, PRODUCT = "degeneracy", "constant", "+", "*"
 
@@ -53,11 +53,11 @@ class HeckeOperator(SageObject):
         if kind == CONSTANT:
             return latex(first) if in_latex else repr(first)
         generator = self._domain._chart.element(first)
-        plain = {HECKE: "T({})", ATKIN_LEHNER: "W({})", DIAMOND: "<{}>", DEGENERACY: "degeneracy({})"}
+        plain = {Hecke.kind: "T({})", AtkinLehner.kind: "W({})", Diamond.kind: "<{}>", DEGENERACY: "degeneracy({})"}
         typeset = {
-            HECKE: "T_{{{}}}",
-            ATKIN_LEHNER: "W_{{{}}}",
-            DIAMOND: r"\langle {} \rangle",
+            Hecke.kind: "T_{{{}}}",
+            AtkinLehner.kind: "W_{{{}}}",
+            Diamond.kind: r"\langle {} \rangle",
             DEGENERACY: r"\delta_{{{}}}",
         }
         return typeset[kind].format(latex(generator)) if in_latex else plain[kind].format(generator)
@@ -83,7 +83,7 @@ class HeckeOperator(SageObject):
             return first * (identity_matrix(self._domain._field, self._domain._size) if rows is None else rows)
         if kind == DEGENERACY:
             return self._domain._degenerate(rows, first, self._codomain)
-        return self._domain._act(rows, kind, first)
+        return self._domain._act(rows, chain_map(kind, first))
 
     def _full_matrix(self) -> Any:
         return self._codomain._reduced(self._apply(self._expression, None))
@@ -176,7 +176,7 @@ class HeckeOperator(SageObject):
             sage: SharblyHomology(QuadraticField(5), 1).T(3).matrix()
             [10]
         """
-        return self._codomain._shown(self._full_matrix(), self._domain)
+        return self._codomain._user_matrix(self._full_matrix(), self._domain)
 
     def charpoly(self, var: str = "x") -> Any:
         """
@@ -189,7 +189,7 @@ class HeckeOperator(SageObject):
             x * (x - 5)^3
         """
         require_copies(self.matrix(), 6, "a characteristic polynomial")
-        is_integral = self._expression[0] in (HECKE, DIAMOND, ATKIN_LEHNER)
+        is_integral = self._expression[0] in (Hecke.kind, Diamond.kind, AtkinLehner.kind)
         return integral_charpoly(self.matrix(), var) if is_integral else self.matrix().charpoly(var)
 
     def trace(self) -> Any:

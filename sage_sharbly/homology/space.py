@@ -4,49 +4,69 @@ The sharbly homology of a congruence subgroup
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from sage.all import QQ, ZZ, Integers, latex, matrix
+from sage.all import GF, QQ, ZZ, Fields, Integers, latex, matrix
+from sage.rings.finite_rings.finite_field_base import FiniteField
+from sage.rings.number_field.number_field_base import NumberField
 
 from ..arithmetic.characters import RayClassCharacter, primitive_character_at
 from ..arithmetic.field import chart_of
+from ..arithmetic.level_structure import GAMMA0, LevelStructure
+from ..arithmetic.parameters import Parameters, Weight
 from ..arithmetic.ring import Pair
-from ..arithmetic.subgroups import GAMMA0, CongruenceSubgroup, HilbertGamma0
+from ..arithmetic.subgroups import CongruenceSubgroup, HilbertGamma0
+from ..chains import sharbly_cycles
+from ..chains.base_field import BaseFieldView
+from ..chains.cells_at_level import Level
+from ..chains.chain_maps import Operator
+from ..chains.coefficients import Coefficients, checked_weight, coefficient_module
+from ..chains.presentation import Presentation
 from ..sharbly.element import Sharbly
-from ..sharbly.module import Sharblies
+from ..sharbly.hecke_tables import hecke_tables
+from ..sharbly.sharblies import Sharblies
 from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
-from . import cycles
-from .coefficients import Coefficients, Weight, checked_weight, coefficient_module
 from .element import HomologyClass
-from .level import Level
-from .module import FREE, HeckeModule
-from .presentation import Operator, Presentation
-from .scalars import checked_base_ring
-from .subspace import ReducedLattice, Subspace
-from .tables import hecke_tables
-from .view import View
+from .hecke_module import FREE, HeckeModule, Recipe
+from .subspace import ReducedLattice, Subspace, cut_out
 
 #: The limit on the index times the rank of the coefficients times the number of orbits of 2-cells.
 MAX_CHAINS = 30_000_000
 
 
-def _checked_group(field: Any, level: Any) -> CongruenceSubgroup:
+def checked_base_ring(base_ring: Any) -> Any:
+    """Return the base ring, or say why it cannot be one."""
+    is_finite_field = base_ring in Fields() and base_ring.is_finite()
+    if is_finite_field and base_ring.characteristic() == 2:
+        raise ValueError(
+            "characteristic 2 is not supported: the Voronoi complex computes the homology only where 2 is "
+            "a unit; use ZZ, QQ or a finite field of odd characteristic"
+        )
+    if is_finite_field:
+        return base_ring if isinstance(base_ring, FiniteField) else GF(base_ring.order())
+    if base_ring is ZZ or (isinstance(base_ring, NumberField) and base_ring.is_absolute()):
+        return base_ring
+    raise ValueError(f"base_ring must be ZZ, QQ, an absolute number field or a finite field, not {base_ring!r}")
+
+
+def _checked_group(field: Any, level: Any) -> LevelStructure:
     if not isinstance(level, CongruenceSubgroup):
-        return HilbertGamma0(field, level)
+        return HilbertGamma0(field, level)._structure
     if level._chart is not chart_of(field):
         raise ValueError(f"the subgroup belongs to another field, {level.number_field()}")
-    return level
+    return level._structure
 
 
-def _checked_character(group: CongruenceSubgroup, character: Any) -> RayClassCharacter | None:
+def _checked_character(group: LevelStructure, character: Any) -> RayClassCharacter | None:
     """Return the primitive character, or ``None`` for a subgroup that takes none."""
-    if group._kind != GAMMA0:
+    if group.kind != GAMMA0:
         if character is not None:
-            raise ValueError(f"a character goes with Gamma0, not with {group._name()}; give the level as an ideal")
+            raise ValueError(f"a character goes with Gamma0, not with {group.name()}; give the level as an ideal")
         return None
-    return primitive_character_at(group._chart, group._level, character)
+    return primitive_character_at(group.chart, group.level, character)
 
 
 @interruptible
@@ -87,48 +107,44 @@ class SharblyHomology(Unique, HeckeModule):
     ) -> SharblyHomology:
         return homology_space(field, level, degree, base_ring, weight, character)
 
-    def __init__(self, group: CongruenceSubgroup, degree: int, coefficients: Coefficients, base_ring: Any) -> None:
-        self._group, self._degree, self._coefficients = group, degree, coefficients
-        self._weight, self._character = coefficients.weight, coefficients.character
-        super().__init__(self, base_ring)
+    def __init__(self, parameters: Parameters, coefficients: Coefficients, base_ring: Any) -> None:
+        self._coefficients = coefficients
+        super().__init__(self, parameters, base_ring)
 
     def __reduce__(self) -> tuple[Any, ...]:
         base_ring = QQ if self._coefficients.is_least and self.base_ring() is not ZZ else self.base_ring()
-        return saved_as("homology", self._group, self._degree, base_ring, self._weight, self._character)
+        own = self._parameters
+        return saved_as("homology", self.group(), own.degree, base_ring, own.weight, own.character)
 
     def _description(self) -> str:
-        twisted = self._character is not None and not self._character.is_trivial()
-        character = f" and a character of order {self._character.order()}" if twisted else ""
-        where = f"{self._group._name()}{character} over {self._chart.name}"
-        return f"weight {self._weight} for {where}, with coefficients in {self.base_ring()}"
+        return f"{self._parameters.description()}, with coefficients in {self.base_ring()}"
 
     def _repr_(self) -> str:
+        degree = self._parameters.degree
         return (
-            f"Steinberg homology H_{self._degree} with 2 inverted (orientation-twisted H^{4 - self._degree} "
+            f"Steinberg homology H_{degree} with 2 inverted (orientation-twisted H^{4 - degree} "
             f"away from the group's torsion primes), of {self._description()}"
         )
 
-    def _latex_group(self) -> str:
-        twisted = self._character is not None and not self._character.is_trivial()
-        character = rf", \chi = {latex(self._character)}" if twisted else ""
-        return rf"{latex(self._group)} / {self._chart.latex_name}{character}"
-
     def _latex_(self) -> str:
         ring = r"\Bold{Z}[1/2]" if self.base_ring() is ZZ else latex(self.base_ring())
-        weight = "" if self._weight == (2, 2) else rf" \otimes V_{{{self._weight}}}"
-        return rf"H_{self._degree}\left({self._latex_group()}; \operatorname{{St}}{weight} \otimes {ring}\right)"
+        weight = "" if self._parameters.weight == (2, 2) else rf" \otimes V_{{{self._parameters.weight}}}"
+        degree, group = self._parameters.degree, self._parameters.latex_group()
+        return rf"H_{degree}\left({group}; \operatorname{{St}}{weight} \otimes {ring}\right)"
 
     @cached_property
     def _presentation(self) -> Presentation:
-        tables, cosets = hecke_tables(self._ring), self._group._cosets
+        tables, cosets = hecke_tables(self._ring), self._parameters.group.cosets
         chains = cosets.size * self._coefficients.rank * len(tables.fan.cells[2])
         if chains > MAX_CHAINS:
             raise ValueError(f"the complex would have about {chains} generators, above the limit of {MAX_CHAINS}")
-        return Presentation(Level(tables, cosets, self._coefficients), self._degree + 1, self.base_ring() is ZZ)
+        return Presentation(
+            Level(tables, cosets, self._coefficients), self._parameters.degree + 1, self.base_ring() is ZZ
+        )
 
     @cached_property
-    def _view(self) -> View:
-        return View(self._presentation, self.base_ring() is ZZ)
+    def _view(self) -> BaseFieldView:
+        return BaseFieldView(self._presentation, self.base_ring() is ZZ)
 
     @property
     def _size(self) -> int:  # type: ignore[override]
@@ -139,15 +155,19 @@ class SharblyHomology(Unique, HeckeModule):
         return self._presentation.orders
 
     def _at_level(self, level: Pair) -> SharblyHomology:
-        group = self._group._at_level(level)
+        other = self._parameters.at_level(level)
         # Kept, because old forms, new forms and degeneracy maps all come back to it.
         return self._remembered(
-            group, lambda: SharblyHomology._instance(group, self._degree, self._coefficients, self.base_ring())
+            other.group, lambda: SharblyHomology._instance(other, self._coefficients, self.base_ring())
         )
 
     def _over(self, base_ring: Any, degree: int | None = None) -> SharblyHomology:
-        key = self._degree if degree is None else degree, checked_base_ring(base_ring)
-        return self._remembered(key, lambda: _space(self._group, *key, self._weight, self._character))
+        other = self._parameters if degree is None else replace(self._parameters, degree=degree)
+        base_ring = checked_base_ring(base_ring)
+        return self._remembered((other.degree, base_ring), lambda: _space(other, base_ring))
+
+    def _cut_out(self, parent: HeckeModule, recipe: Recipe) -> HeckeModule:
+        return cut_out(parent, recipe)
 
     def _reduced_free_quotient(self) -> HeckeModule:
         """Return the integral homology modulo its torsion, reduced to this finite field."""
@@ -168,24 +188,24 @@ class SharblyHomology(Unique, HeckeModule):
     def _from_whole(self, rows: Any) -> Any:
         return self._reduced(rows)
 
-    def _to_chain(self, row: Any) -> cycles.Chain:
-        return cycles.cycle_of(self._view, row)
+    def _to_chain(self, row: Any) -> sharbly_cycles.Chain:
+        return sharbly_cycles.cycle_of(self._view, row)
 
-    def _from_chain(self, chain: cycles.Chain) -> Any:
-        return cycles.class_of(self._view, chain)
+    def _from_chain(self, chain: sharbly_cycles.Chain) -> Any:
+        return sharbly_cycles.class_of(self._view, chain)
 
     def _cycle(self, row: Any) -> Any:
         return self._as_sharblies(self._to_chain(row))
 
     def _sharblies(self) -> Sharblies:
-        return Sharblies(self.number_field(), self._degree, self._coefficients.field)
+        return Sharblies(self.number_field(), self._parameters.degree, self._coefficients.field)
 
-    def _as_sharblies(self, chain: cycles.Chain) -> Any:
+    def _as_sharblies(self, chain: sharbly_cycles.Chain) -> Any:
         count, module = self._coefficients.dimension, self._sharblies()
         parts = tuple(module._sum((values[i], simplex) for values, simplex in chain) for i in range(count))
         return parts if count > 1 else parts[0]
 
-    def _as_chain(self, given: Any) -> cycles.Chain:
+    def _as_chain(self, given: Any) -> sharbly_cycles.Chain:
         count, module = self._coefficients.dimension, self._sharblies()
         parts = given if isinstance(given, (tuple, list)) else [given]
         if len(parts) != count or not all(isinstance(part, Sharbly) for part in parts):
@@ -208,12 +228,7 @@ class SharblyHomology(Unique, HeckeModule):
         other = x.parent()
         if other is self:
             return x._row
-        if (other._group, other._weight, other._character, other._ambient._degree) != (
-            self._group,
-            self._weight,
-            self._character,
-            self._degree,
-        ):
+        if other._parameters != self._parameters:
             raise ValueError("the class belongs to another level, weight or degree; degeneracy_map changes the level")
         if isinstance(other, Subspace):
             return self._from_class(other._source._element(other._to_source(x._row)))
@@ -232,7 +247,9 @@ class SharblyHomology(Unique, HeckeModule):
             sage: image.is_reduced(), H(image.reduce()) == H.T(2)(x)
             (False, True)
         """
-        return self._as_sharblies(cycles.hecke_translate(self._view, self._as_chain(cycle), self._hecke_index(n)))
+        return self._as_sharblies(
+            sharbly_cycles.hecke_translate(self._view, self._as_chain(cycle), self._hecke_index(n))
+        )
 
     def _require_integers(self) -> None:
         if self.base_ring() is not ZZ:
@@ -297,10 +314,14 @@ class SharblyHomology(Unique, HeckeModule):
         return matrix(Integers(self._orders[-1] if basis else 1), len(basis), len(basis), rows)
 
 
+def _space(parameters: Parameters, base_ring: Any) -> SharblyHomology:
+    coefficients = coefficient_module(parameters.chart, parameters.weight, parameters.character, base_ring)
+    return SharblyHomology._instance(parameters, coefficients, ZZ if base_ring is ZZ else coefficients.field)
+
+
 @restores("homology")
-def _space(group: CongruenceSubgroup, degree: int, base_ring: Any, weight: Weight, character: Any) -> SharblyHomology:
-    coefficients = coefficient_module(group._chart, weight, character, base_ring)
-    return SharblyHomology._instance(group, degree, coefficients, ZZ if base_ring is ZZ else coefficients.field)
+def _restore_space(group: CongruenceSubgroup, degree: int, base_ring: Any, weight: Weight, character: Any) -> Any:
+    return _space(Parameters(group._structure, weight, character, degree), base_ring)
 
 
 @interruptible
@@ -312,4 +333,4 @@ def homology_space(
     if degree not in (0, 1):
         raise ValueError(f"degree must be 1, for H^3, or 0, for H^4; not {degree!r}")
     base_ring, weight = checked_base_ring(base_ring), checked_weight(weight)
-    return _space(group, int(degree), base_ring, weight, _checked_character(group, character))
+    return _space(Parameters(group, weight, _checked_character(group, character), int(degree)), base_ring)

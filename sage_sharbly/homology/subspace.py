@@ -11,24 +11,24 @@ from sage.all import ZZ, identity_matrix, latex, matrix
 from sage.misc.fast_methods import WithEqualityById
 
 from ..arithmetic.dimensions import cusp_form_dimension
+from ..chains.chain_maps import Hecke, Operator, Scalar
+from ..linalg.multimodular import SMALL_MATRIX
+from ..linalg.restriction_of_scalars import over
+from ..linalg.subquotients import DenseSubquotient, EchelonSubquotient, Subquotient, homology_over_field, restricted
 from ..support.interrupts import interruptible
 from ..support.memory import product
 from ..support.saving import saved_as
 from . import decomposition, degeneracy, eisenstein
-from .core import DenseMaps, EchelonMaps, Maps, homology_over_field, restricted
 from .element import HomologyClass
-from .modular import SMALL_MATRIX
-from .module import CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
-from .presentation import HECKE, SCALAR, Operator
-from .scalars import over
+from .hecke_module import CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
 
 
 @interruptible
 class _Part(WithEqualityById, HeckeModule):
     """A space that has coordinates in another, its ``_source``."""
 
-    def __init__(self, parent: HeckeModule, recipe: Recipe, source: HeckeModule, maps: Maps) -> None:
-        super().__init__(parent._ambient, parent.base_ring())
+    def __init__(self, parent: HeckeModule, recipe: Recipe, source: HeckeModule, maps: Subquotient) -> None:
+        super().__init__(parent._ambient, parent._parameters, parent.base_ring())
         self._recipes = (*parent._recipes, recipe)
         self._source, self._maps, self._size = source, maps, maps.dimension
 
@@ -37,7 +37,7 @@ class _Part(WithEqualityById, HeckeModule):
 
     def _repr_(self) -> str:
         kinds = [recipe[0] for recipe in self._recipes if recipe[0] != FREE]
-        is_forms = CUSPIDAL in kinds and self._ambient._degree == 1
+        is_forms = CUSPIDAL in kinds and self._parameters.degree == 1
         words = [kind for kind in reversed(kinds) if kind != FACTOR and not (is_forms and kind == CUSPIDAL)]
         name = " ".join(
             ["factor of the"] * (FACTOR in kinds) + words + ["Hilbert cusp forms" if is_forms else "homology"]
@@ -46,10 +46,11 @@ class _Part(WithEqualityById, HeckeModule):
 
     def _latex_(self) -> str:
         kinds = [recipe[0] for recipe in self._recipes if recipe[0] != FREE]
-        if kinds[:1] != [CUSPIDAL] or self._ambient._degree != 1:
+        if kinds[:1] != [CUSPIDAL] or self._parameters.degree != 1:
             return rf"{{{latex(self._ambient)}}}^{{\text{{{', '.join(kinds)}}}}}"
         part = rf"^{{\text{{{', '.join(kinds[1:])}}}}}" if kinds[1:] else ""
-        return rf"S_{{{self._weight}}}{part}\left({self._ambient._latex_group()}; {latex(self.base_ring())}\right)"
+        own = self._parameters
+        return rf"S_{{{own.weight}}}{part}\left({own.latex_group()}; {latex(self.base_ring())}\right)"
 
     def _to_source(self, rows: Any) -> Any:
         return self._maps.embed(rows)
@@ -129,18 +130,12 @@ class RebasedSubspace(Subspace):
     """
 
     def __init__(self, parent: HeckeModule, recipe: Recipe, plain: Subspace) -> None:
-        super().__init__(parent, recipe, plain, EchelonMaps.whole(plain._field, plain._size))
-
-    def _to_source(self, rows: Any) -> Any:
-        return self._source._krylov_basis.embed(rows)
-
-    def _from_source(self, rows: Any) -> Any:
-        return self._source._krylov_basis.coordinates(rows)
+        super().__init__(parent, recipe, plain, plain._krylov_basis)
 
     def _cheapest_matrix(self, operator: Operator) -> Any:
-        if operator.kind == HECKE:
+        if isinstance(operator, Hecke):
             return self._source._in_krylov_basis(operator)
-        return self._from_source(product(self._to_source(self._identity()), self._source._matrix(operator)))
+        return restricted(self._maps, self._source._matrix(operator))
 
 
 class ReducedLattice(_Part):
@@ -162,7 +157,7 @@ class ReducedLattice(_Part):
         relations = matrix(field, 0, size)
         for value, image in ((theirs.w, own.w), (theirs.zeta, own.zeta)):
             if value is not None and value not in ZZ:
-                relations = relations.stack(over(field, lattice._matrix(Operator(SCALAR, value))) - image)
+                relations = relations.stack(over(field, lattice._matrix(Scalar(value))) - image)
         maps = homology_over_field(matrix(field, size, 0), relations)
         if maps.dimension * theirs.scalars.degree != size:
             raise NotImplementedError("the scalars are not a maximal order at this prime; use another characteristic")
@@ -228,12 +223,19 @@ class ReducedLattice(_Part):
         return self._from_whole(self._ambient._from_class(x))
 
 
-def _cuspidal_without_lattice(space: Any) -> Maps | None:
+def _cuspidal_without_lattice(space: Any) -> Subquotient | None:
     """Return the cusp forms modulo a prime as a kernel, if dimensions prove that this is the reduced lattice."""
-    if space._recipes or space._degree != 1 or space._weight != (2, 2) or not eisenstein.has_trivial_character(space):
+    if (
+        space._recipes
+        or space._parameters.degree != 1
+        or space._parameters.weight != (2, 2)
+        or not space._parameters.has_trivial_character
+    ):
         return None
-    dimension = cusp_form_dimension(space._chart, space.level(), space._weight, space._character)
-    if space._size != dimension + 2 * len(space._group._cusp_points()) - 1:
+    dimension = cusp_form_dimension(
+        space._parameters.chart, space.level(), space._parameters.weight, space._parameters.character
+    )
+    if space._size != dimension + 2 * len(space._parameters.group.cusp_points()) - 1:
         return None
     columns = eisenstein.cuspidal_equations_modulo(space, dimension)
     return None if columns is None else homology_over_field(columns)
@@ -244,7 +246,7 @@ def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
     kind, *arguments = recipe
     if kind == FREE:
         free = identity_matrix(ZZ, parent._size)[len(parent._orders) :]
-        return Subspace(parent, recipe, parent, DenseMaps(free, free.transpose()))
+        return Subspace(parent, recipe, parent, DenseSubquotient(free, free.transpose()))
     if parent._orders:
         return parent._torsion_free()._subspace(recipe)
     if kind == FACTOR:
@@ -257,7 +259,7 @@ def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
             return RebasedSubspace(parent, recipe, plain) if plain._is_large_and_finite() else plain
         return ReducedLattice(parent, recipe, parent.change_ring(ZZ)._subspace(recipe))
     if not parent._size:
-        return Subspace(parent, recipe, parent, EchelonMaps.whole(parent._field, 0))
+        return Subspace(parent, recipe, parent, EchelonSubquotient.whole(parent._field, 0))
     if kind in (NEW, OLD):
         find = degeneracy.new_equations if kind == NEW else degeneracy.old_equations
         equations = find(parent, arguments[0], CUSPIDAL in kinds)

@@ -12,8 +12,8 @@ from ..arithmetic.characters import primitive_character_at
 from ..arithmetic.dimensions import cusp_form_dimension
 from ..arithmetic.field import chart_of
 from ..arithmetic.subgroups import CongruenceSubgroup
-from ..homology.coefficients import checked_weight
-from ..homology.module import HeckeModule
+from ..chains.coefficients import checked_weight
+from ..homology.hecke_module import HeckeModule
 from ..homology.space import homology_space
 from ..support.interrupts import interruptible
 
@@ -66,9 +66,9 @@ def dimension_hilbert_cusp_forms(field: Any, level: Any, weight: Any = 2, charac
     """
     chart, weight = chart_of(field), checked_weight(weight)
     if isinstance(level, CongruenceSubgroup):
-        level._require_standard("the dimension formula")
+        level._structure.require_standard("the dimension formula")
         space = homology_space(field, level, 1, QQ, weight, character)
-        return sum(cusp_form_dimension(chart, space.level(), weight, chi) for chi in space._characters())
+        return sum(cusp_form_dimension(chart, space.level(), weight, chi) for chi in space._parameters.characters())
     generator = chart.ideal(level, "the level")
     chi = primitive_character_at(chart, generator, character)
     return cusp_form_dimension(chart, chart.sage_ideal(generator), weight, chi)

@@ -112,7 +112,10 @@ def admissible_roots(form: Any) -> list[Any]:
         return [QQbar(1)]
     order = 1 if coefficients.character is None else int(coefficients.character.order())
     roots = sorted_roots(field.polynomial())
-    for x, value in [(coefficients.zeta, root_of_unity(order)), (coefficients.w, first_place_value(form._ring))]:
+    for x, value in [
+        (coefficients.zeta, root_of_unity(order)),
+        (coefficients.w, first_place_value(form._parameters.ring)),
+    ]:
         if x is None or x in QQ:
             continue
         # Every image of x is a conjugate of the wanted value, so it is enough to rule out the others.

@@ -17,7 +17,7 @@ from typing import Any
 
 from sage.all import QQ, NumberField
 
-from ..homology.presentation import SCALAR, Operator
+from ..chains.chain_maps import Operator, Scalar, chain_map
 from ..support.progress import tracked
 from ..support.saving import restores
 from .newform import Newform
@@ -31,7 +31,7 @@ def _agrees(form: Newform, saved: dict[Operator, Any]) -> bool:
     """Compare the cheap values, and any others until one generates the field and so rules out a conjugate."""
 
     def norm(operator: Operator) -> int:
-        return 0 if operator.kind == SCALAR else form._ring.ideal_norm(operator.argument)
+        return 0 if isinstance(operator, Scalar) else form._parameters.ring.ideal_norm(operator.argument)
 
     checked: list[Any] = []
     is_pinned = False
@@ -59,9 +59,9 @@ def restore_newform(
     live = space.newforms(name)[number]
     defining = QQ["x"](polynomial)
     field = QQ if defining.degree() == 1 else NumberField(defining, name, check=False)
-    saved = {Operator(*key): field(value) for key, value in known.items()}
+    saved = {chain_map(*key): field(value) for key, value in known.items()}
     if generator is not None and space._field is not QQ:
-        saved[Operator(SCALAR, space._field.gen())] = field(generator)
+        saved[Scalar(space._field.gen())] = field(generator)
 
     def copy_at(root: Any) -> Newform:
         form = Newform(space, live._duals, live._polynomial, name)

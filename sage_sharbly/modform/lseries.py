@@ -17,7 +17,6 @@ from typing import Any
 from sage.all import QQ, ZZ, ComplexBallField, ComplexField, RealBallField, RealField, factorial, latex
 from sage.structure.sage_object import SageObject
 
-from ..homology.eisenstein import has_trivial_character
 from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
 from .embeddings import chosen_embedding
@@ -154,12 +153,12 @@ class NewformLSeries(SageObject):
             raise ValueError(
                 f"prec must be an integer of at least {MIN_PRECISION} and at most {MAX_PRECISION} bits, not {prec!r}"
             )
-        self._form, self._prec = form, int(prec)
+        self._form, self._parameters, self._prec = form, form._parameters, int(prec)
         self._embed = chosen_embedding(form, embedding, self._prec)
         self._key = form, int(embedding), self._prec
-        self._weight = int(max(form._space._weight))
-        self._shift = (self._weight - int(min(form._space._weight))) // 2
-        self._is_self_dual = has_trivial_character(form._space)
+        self._weight = int(max(self._parameters.weight))
+        self._shift = (self._weight - int(min(self._parameters.weight))) // 2
+        self._is_self_dual = self._parameters.has_trivial_character
 
     def __reduce__(self) -> tuple[Any, ...]:
         return saved_as("lseries", *self._key)
@@ -339,8 +338,8 @@ class NewformLSeries(SageObject):
             sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].lseries().conductor()
             1225
         """
-        ring = self._form._ring
-        return ZZ(ring.discriminant**2 * ring.ideal_norm(self._form._space._level))
+        ring = self._parameters.ring
+        return ZZ(ring.discriminant**2 * ring.ideal_norm(self._parameters.level))
 
     def dirichlet_coefficients(self, count: int) -> list[Any]:
         r"""
@@ -356,7 +355,7 @@ class NewformLSeries(SageObject):
         eigenvalues = form._eigenvalues_up_to(count)
         series = [form._field(m == 1) for m in range(count + 1)]
         for p, a in eigenvalues.items():
-            norm = form._ring.ideal_norm(p)
+            norm = self._parameters.ring.ideal_norm(p)
             determinant = form._determinant(p) if norm * norm <= count else 0
             for m in range(norm, count + 1, norm):
                 series[m] += a * series[m // norm] - (
@@ -378,7 +377,7 @@ class NewformLSeries(SageObject):
             1
         """
         if self._is_self_dual:
-            return (-1) ** (sum(self._form._space._weight) // 2) * self._form.atkin_lehner_eigenvalue()
+            return (-1) ** (sum(self._parameters.weight) // 2) * self._form.atkin_lehner_eigenvalue()
         return self._rounded(self._root_number(self._prec), False)
 
     def analytic_rank(self) -> Any:

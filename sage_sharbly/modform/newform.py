@@ -11,16 +11,16 @@ from sage.all import QQ, ZZ, NumberField, latex, pari
 from sage.databases.cremona import cremona_letter_code
 from sage.structure.sage_object import SageObject
 
+from ..chains.chain_maps import AtkinLehner, Hecke, Operator, Scalar, chain_map
 from ..homology.eigenvalues import HasEigenvalues
-from ..homology.modular import integral_charpoly
-from ..homology.presentation import ATKIN_LEHNER, HECKE, SCALAR, Operator
-from ..homology.scalars import integral_generator
+from ..linalg.integral_ratios import IntegralRatios
+from ..linalg.multimodular import integral_charpoly
+from ..linalg.restriction_of_scalars import integral_generator
 from ..support.interrupts import interruptible
 from ..support.saving import saved_as
-from .duals import DualEigenvectors
+from .dual_eigenvectors import DualEigenvectors
 from .embeddings import ComplexEmbedding, admissible_roots
 from .lseries import NewformLSeries
-from .ratios import IntegralRatios
 
 #: Hecke fields up to this degree get a smaller polynomial, and the canonical one if the discriminant is short too.
 REDUCED_DEGREE = 24
@@ -66,7 +66,11 @@ class Newform(HasEigenvalues, SageObject):
         self._number = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        known = {tuple(operator): a.list() for operator, a in self._eigenvalues.items() if operator.kind != SCALAR}
+        known = {
+            (operator.kind, operator.argument): a.list()
+            for operator, a in self._eigenvalues.items()
+            if not isinstance(operator, Scalar)
+        }
         generator = self._scalar(self._space._field.gen()).list()
         polynomial = self._field.polynomial().list()
         return saved_as("newform", self._space, self._number, self._name, polynomial, known, generator)
@@ -78,7 +82,7 @@ class Newform(HasEigenvalues, SageObject):
         return hash((self._space, self._number))
 
     def _repr_(self) -> str:
-        where = self._space._description().partition(", with coefficients")[0]
+        where = self._parameters.description()
         return f"Newform {self.letter()} of degree {self.degree()} and {where}"
 
     def _latex_(self) -> str:
@@ -123,12 +127,12 @@ class Newform(HasEigenvalues, SageObject):
 
     def _scalar(self, x: Any) -> Any:
         """Return the image in the Hecke field of an element of the space's base field."""
-        return self._field(x) if x in QQ else self._eigenvalue(Operator(SCALAR, x))
+        return self._field(x) if x in QQ else self._eigenvalue(Scalar(x))
 
     def _occurs_in(self, module: Any) -> bool:
         """Return whether a subspace, over any ring of characteristic 0, meets this Galois orbit."""
         scalar, terms = self._duals.combination
-        total = sum(c * module._matrix(Operator(HECKE, p)) for c, p in terms)
+        total = sum(c * module._matrix(Hecke(p)) for c, p in terms)
         if self._space._field is not QQ:
             total += scalar * module._scalar_matrix(integral_generator(self._space._field))
         return integral_charpoly(total).gcd(self._polynomial.change_ring(module._field)).degree() > 0
@@ -245,7 +249,7 @@ class Newform(HasEigenvalues, SageObject):
             sage: {f.diamond_eigenvalue(3)^3 for f in HilbertCuspForms(F, HilbertGamma1(F, 7)).newforms()} == {1}
             True
         """
-        return self._eigenvalue(Operator(*self._space.diamond_operator(d)._expression))
+        return self._eigenvalue(chain_map(*self._space.diamond_operator(d)._expression))
 
     def atkin_lehner_eigenvalue(self, q: Any = None) -> Any:
         """
@@ -258,7 +262,7 @@ class Newform(HasEigenvalues, SageObject):
             sage: f.atkin_lehner_eigenvalue(2), f.atkin_lehner_eigenvalue(3), f.atkin_lehner_eigenvalue()
             (1, 1, 1)
         """
-        return ZZ(self._eigenvalue(Operator(ATKIN_LEHNER, self._space._atkin_lehner_index(q))))
+        return ZZ(self._eigenvalue(AtkinLehner(self._space._atkin_lehner_index(q))))
 
     def lseries(self, embedding: int = 0, prec: int = 53) -> NewformLSeries:
         r"""

@@ -10,10 +10,10 @@ from sage.all import QQ
 from sage.schemes.elliptic_curves.ell_number_field import EllipticCurve_number_field
 
 from ..arithmetic.field import chart_of
-from ..homology.module import CUSPIDAL, FREE, NEW
+from ..homology.hecke_module import CUSPIDAL, FREE, NEW
 from ..homology.space import homology_space
 from ..support.interrupts import interruptible
-from .duals import DualEigenvectors
+from .dual_eigenvectors import DualEigenvectors
 from .newform import Newform
 from .ordering import in_order
 from .split_orbits import parts_over
@@ -34,7 +34,7 @@ def newforms_in(module: Any, name: str) -> list[Newform]:
     """Return the newforms that lie in a space."""
     if module._field.is_finite():
         raise ValueError("newforms live in characteristic 0; over a finite field use eigensystems()")
-    module._group._require_standard("the theory of newforms")
+    module._parameters.group.require_standard("the theory of newforms")
     if not isinstance(name, str) or not name.isidentifier():
         raise ValueError(f"the name of a generator must be an identifier, not {name!r}")
     space = module._ambient._over(QQ)
@@ -68,7 +68,7 @@ def newform_of_curve(curve: Any) -> Newform:
     chart = chart_of(curve.base_field())
     space = homology_space(chart.field, curve.conductor())
     candidates = [form for form in space.newforms() if form._polynomial.degree() == 1]
-    for checked, p in enumerate(space._good_primes()):
+    for checked, p in enumerate(space._parameters.good_primes()):
         if not candidates:
             raise ArithmeticError("no newform matches the curve, which contradicts modularity; please report this")
         if len(candidates) == 1 and checked >= CONFIRMING_PRIMES:

@@ -17,16 +17,17 @@ from functools import cmp_to_key
 from itertools import groupby
 from typing import Any
 
+from ..arithmetic.parameters import Parameters
 from ..arithmetic.ring import Pair
 from .newform import Newform
 
 
-def _ordering_primes(space: Any) -> Iterator[Pair]:
+def _ordering_primes(parameters: Parameters) -> Iterator[Pair]:
     """Yield the good primes, with conjugates in an order that the level or the weight fixes if they can."""
-    ring, weight = space._ring, space._weight
-    conjugate_level = ring.conjugate(space._level)
-    is_flipped = (ring.ideal_key(conjugate_level), weight[::-1]) < (ring.ideal_key(space._level), weight)
-    for _, same_norm in groupby(space._good_primes(), ring.ideal_norm):
+    ring, weight = parameters.ring, parameters.weight
+    conjugate_level = ring.conjugate(parameters.level)
+    is_flipped = (ring.ideal_key(conjugate_level), weight[::-1]) < (ring.ideal_key(parameters.level), weight)
+    for _, same_norm in groupby(parameters.good_primes(), ring.ideal_norm):
         yield from sorted(same_norm, key=ring.ideal_key, reverse=is_flipped)
 
 
@@ -37,7 +38,7 @@ def in_order(forms: list[Newform], generator: Any = None) -> list[Newform]:
     space = forms[0]._space
     if generator is None:
         # The field's own generator depends on its model, and w does not.
-        generator = space._chart.w if space._field is space._chart.field else space._field.gen()
+        generator = space._parameters.chart.w if space._field is space._parameters.chart.field else space._field.gen()
 
     def traces(form: Newform, p: Pair) -> list[Any]:
         return [(form._a(p) * form._scalar(generator**i)).trace() for i in range(space._field.degree())]
@@ -46,7 +47,7 @@ def in_order(forms: list[Newform], generator: Any = None) -> list[Newform]:
         if (difference := first.degree() - second.degree()) or first is second:
             return difference
         # Distinct Galois orbits differ somewhere, by Chebotarev's theorem.
-        pairs = ((traces(first, p), traces(second, p)) for p in _ordering_primes(space))
+        pairs = ((traces(first, p), traces(second, p)) for p in _ordering_primes(space._parameters))
         return next(-1 if own < theirs else 1 for own, theirs in pairs if own != theirs)
 
     return sorted(forms, key=cmp_to_key(compare))

@@ -18,9 +18,9 @@ from typing import Any
 
 from sage.all import QQ, pari
 
-from ..homology.modular import integral_charpoly
-from ..homology.presentation import HECKE, SCALAR, Operator
-from ..homology.scalars import integral_generator
+from ..chains.chain_maps import Hecke, Operator, Scalar
+from ..linalg.multimodular import integral_charpoly
+from ..linalg.restriction_of_scalars import integral_generator
 from ..support.saving import restores, saved_as
 from .newform import Newform, reduced_field
 from .ordering import in_order
@@ -47,13 +47,13 @@ class SplitNewform(Newform):
         return self._field(QQ["x"](x.list())(self._roots[0]))
 
     def _new_eigenvalue(self, operator: Operator) -> Any:
-        if operator.kind == SCALAR:
+        if isinstance(operator, Scalar):
             return self._field(QQ["x"](operator.argument.list())(self._roots[1]))
         return self._from_whole(self._whole._eigenvalue(operator))
 
     def _occurs_in(self, module: Any) -> bool:
         _, terms = self._duals.combination
-        polynomial = integral_charpoly(sum(c * module._matrix(Operator(HECKE, p)) for c, p in terms))
+        polynomial = integral_charpoly(sum(c * module._matrix(Hecke(p)) for c, p in terms))
         value = sum(c * self._a(p) for c, p in terms)
         return not sum(self._scalar(c) * value**i for i, c in enumerate(polynomial))
 

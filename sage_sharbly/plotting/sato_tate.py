@@ -37,7 +37,8 @@ def plot_sato_tate(form: Any, norm_bound: int, embedding: int, bins: int, **opti
     picture = histogram(values, bins=int(bins), range=(-1, 1), density=True, color=SKY, edgecolor="white")
     semicircle = [(i / 100, 2 / pi * sqrt(1 - (i / 100) ** 2)) for i in range(-100, 101)]
     picture += line(semicircle, color=INK, thickness=2, legend_label="Sato-Tate density")
-    title = f"Newform {form.letter()} of level {form._chart.ideal_name(form._space._level)}: {len(values)} primes"
+    own = form._parameters
+    title = f"Newform {form.letter()} of level {own.chart.ideal_name(own.level)}: {len(values)} primes"
     labels = ["normalised $a_p$", "density"]
     picture._set_extra_kwds(
         {"frame": True, "axes": False, "axes_labels": labels, "axes_labels_size": 1.1, "title": title, **options}

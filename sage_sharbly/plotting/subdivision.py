@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 from sage.all import ZZ, Graphics, graphics_array, line, polygon, text
 
 from ..arithmetic.ring import unsigned
-from ..sharbly.chains import Simplex
+from ..sharbly.formal_sums import Simplex
 from .palette import GREEN, INK, ORANGE, PINK
 
 MAX_PANELS = 9

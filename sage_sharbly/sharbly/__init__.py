@@ -1,1 +1,1 @@
-"""The sharbly modules and their reduction."""
+"""The sharbly modules, their reduction, and the Hecke tables that it yields."""

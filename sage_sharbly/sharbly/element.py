@@ -17,8 +17,8 @@ from ..arithmetic.ring import Vector
 from ..support.interrupts import interruptible
 from ..support.saving import saved_as
 from ..voronoi.cells import cell_complex
-from . import chains
-from .chains import Simplex, Term, sort_with_sign
+from . import formal_sums
+from .formal_sums import Simplex, Term, sort_with_sign
 from .lifts import Lift
 from .reduction import Reduction
 
@@ -48,7 +48,7 @@ class Sharbly(ModuleElement):
     def __init__(self, parent: Any, terms: list[Term], lifts: list[Lift]) -> None:
         ModuleElement.__init__(self, parent)
         self._chart = parent._chart
-        self._terms = chains.collect(self._chart.ring, terms)
+        self._terms = formal_sums.collect(self._chart.ring, terms)
         self._written: dict[Simplex, tuple[int, Simplex]] = {}
         for _, vectors in terms:
             sign, simplex = sort_with_sign(vectors)
@@ -149,7 +149,7 @@ class Sharbly(ModuleElement):
             0
         """
         below = self.parent()._in_degree(max(self.parent().degree() - 1, 0))
-        return below._sum(chains.faces(self._written_terms()), self._all_lifts())
+        return below._sum(formal_sums.faces(self._written_terms()), self._all_lifts())
 
     def sizes(self) -> list[Any]:
         r"""

@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 from ..arithmetic.ring import IDENTITY, Mat, Vector, negated, unsigned
 from ..voronoi.cells import CellComplex
-from .chains import Simplex, Term
+from .formal_sums import Simplex, Term
 from .lifts import PAPER_PATIENCE, Descent, EdgeRule, Lift, cycling
 
 METHODS = ("auto", "paper", "finite")

@@ -16,8 +16,8 @@ from ..support.interrupts import interruptible
 from ..support.progress import progress
 from ..support.saving import restores, saved_as
 from ..voronoi.cells import cell_complex
-from . import chains
-from .chains import Chain, Simplex, Term
+from . import formal_sums
+from .formal_sums import Chain, Simplex, Term
 from .lifts import Lift
 from .reducer import Reducer, Step, Triangle
 
@@ -132,7 +132,7 @@ class Reduction(SageObject):
                 for lift, start in sides:
                     forward = unsigned(lift[0]) == unsigned(start)
                     edge_terms += [(c if forward else -c, triangle) for triangle in _edge_term(reducer, lift)]
-        output, edges = (chains.collect(self._ring, terms) for terms in (reducer.output, edge_terms))
+        output, edges = (formal_sums.collect(self._ring, terms) for terms in (reducer.output, edge_terms))
         return reducer.steps, output, edges, reducer.edges.replaced_points()
 
     def _lifted_terms(self, reducer: Reducer) -> Iterator[tuple[Any, Simplex, tuple[Lift, ...]]]:
@@ -189,7 +189,7 @@ class Reduction(SageObject):
             sage: Sharblies(QuadraticField(2), 0)([(1, 0), (2, 5)]).reduction().result().is_reduced()
             True
         """
-        return self._module._sum(chains.terms_of(self._output))
+        return self._module._sum(formal_sums.terms_of(self._output))
 
     def steps(self) -> list[ReductionStep]:
         """
@@ -230,16 +230,16 @@ class Reduction(SageObject):
             sage: cycle.reduction().edge_terms()
             0
         """
-        return self._module._sum(chains.terms_of(self._edge_terms) if self._module.degree() else [])
+        return self._module._sum(formal_sums.terms_of(self._edge_terms) if self._module.degree() else [])
 
     def _excess(self) -> Chain:
         subtracted = (self._output, self._edge_terms) if self._module.degree() else (self._output,)
-        terms = [term for chain in subtracted for term in chains.terms_of(chain, -1)]
-        return chains.collect(self._ring, [*chains.terms_of(self._input._terms), *terms])
+        terms = [term for chain in subtracted for term in formal_sums.terms_of(chain, -1)]
+        return formal_sums.collect(self._ring, [*formal_sums.terms_of(self._input._terms), *terms])
 
     def _witness(self, excess: Chain) -> Chain:
         if self._module.degree():
-            return chains.cone(self._ring, excess)
+            return formal_sums.cone(self._ring, excess)
         return {triangle: -c for triangle, c in self._edge_terms.items()}
 
     def witness(self) -> Any:
@@ -254,7 +254,9 @@ class Reduction(SageObject):
             sage: R.witness().boundary() == edge - R.result()
             True
         """
-        return self._module._in_degree(self._module.degree() + 1)._sum(chains.terms_of(self._witness(self._excess())))
+        return self._module._in_degree(self._module.degree() + 1)._sum(
+            formal_sums.terms_of(self._witness(self._excess()))
+        )
 
     def verify(self) -> bool:
         """
@@ -273,7 +275,7 @@ class Reduction(SageObject):
         if not self._fan.locator.all_reduced(self._output):
             raise ArithmeticError("a sharbly of the result is not reduced")
         excess = self._excess()
-        if chains.boundary(self._ring, self._witness(excess)) != excess:
+        if formal_sums.boundary(self._ring, self._witness(excess)) != excess:
             raise ArithmeticError("input minus result is not a boundary plus the edge terms")
         return True
 

@@ -1,1 +1,1 @@
-"""The disk cache, progress reports and versioned pickles."""
+"""The disk cache, progress reports, interrupts, memory checks and versioned pickles."""

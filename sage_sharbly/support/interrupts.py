@@ -30,8 +30,8 @@ from functools import wraps
 from types import FrameType, FunctionType
 from typing import Any, TypeVar
 
-from ..kernel.signals import deliver, is_active, is_waiting, pass_on, run_holding
 from .memory import explains_shortage
+from .signals import deliver, is_active, is_waiting, pass_on, run_holding
 
 Guarded = TypeVar("Guarded", bound=Callable[..., Any])
 

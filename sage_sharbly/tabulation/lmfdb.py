@@ -15,8 +15,7 @@ from ..arithmetic.field import chart_of
 from ..arithmetic.labels import ideal_text
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
-from ..homology.eisenstein import has_trivial_character
-from ..homology.presentation import DIAMOND, Operator
+from ..chains.chain_maps import Diamond
 
 EXPORT_FORMAT = 2
 #: In recent versions of Sage, an ideal of ``ZF`` and the same ideal of ``F`` are different keys of a plain dictionary.
@@ -93,13 +92,13 @@ def _element_text(x: Any) -> str:
 
 def _character_lines(form: Any, primes: list[Pair]) -> list[str]:
     """Return code for the character's values at these primes, and at enough others to determine it."""
-    ring, space, one = form._ring, form._space, form._field.one()
-    good = [p for p in primes if not ring.divides(p, space._level)]
+    own, ring, space, one = form._parameters, form._parameters.ring, form._space, form._field.one()
+    good = [p for p in primes if not ring.divides(p, own.level)]
     values, order = dict.fromkeys(good, one), 1
-    if not has_trivial_character(space):
-        classes = ray_class_group(ring, space._level)
+    if not own.has_trivial_character:
+        classes = ray_class_group(ring, own.level)
         listed = sorted({*good, *classes.generating_primes}, key=ring.ideal_key)
-        values = {p: form._eigenvalue(Operator(DIAMOND, p)) for p in listed}
+        values = {p: form._eigenvalue(Diamond(p)) for p in listed}
         order = lcm(
             [
                 next(n for n in ZZ(classes.order_of(p)).divisors() if values[p] ** n == 1)
@@ -112,7 +111,7 @@ def _character_lines(form: Any, primes: list[Pair]) -> list[str]:
         "character_values = _ByIdeal()",
         *(f"character_values[F.ideal({ideal_text(ring, p)})] = {_element_text(x)}" for p, x in values.items()),
     ]
-    if order > 2 and space._character is not None:
+    if order > 2 and own.character is not None:
         zeta = _element_text(form._scalar(space._coefficients.zeta))
         lines.append(f"zeta_in_K = {zeta}  # stands for exp(2 pi i / character_order)")
     return lines
@@ -120,11 +119,11 @@ def _character_lines(form: Any, primes: list[Pair]) -> list[str]:
 
 def export_newform(form: Any, path: Any, norm_bound: int) -> str:
     """Return, and perhaps write, code that runs with or without Sage's preparser. It holds none of the user's names."""
-    ring, space = form._ring, form._space
+    own, ring, space = form._parameters, form._parameters.ring, form._space
     eigenvalues = form._eigenvalues_up_to(norm_bound)
-    bad_primes = [p for p, _ in ring.factor(space._level)] if has_trivial_character(space) else []
+    bad_primes = [p for p, _ in ring.factor(own.level)] if own.has_trivial_character else []
     lines = [
-        f"# A Hilbert newform of weight {space._weight}, computed by sage_sharbly (export format {EXPORT_FORMAT}).",
+        f"# A Hilbert newform of weight {own.weight}, computed by sage_sharbly (export format {EXPORT_FORMAT}).",
         "# The variables are named as in the LMFDB's downloads. The order of the primes is not the LMFDB's.",
         "from sage.all import QQ, NumberField, PolynomialRing",
         "",
@@ -136,7 +135,7 @@ def export_newform(form: Any, path: Any, norm_bound: int) -> str:
         "ZF = F.ring_of_integers()",
         "",
         IDEAL_DICTIONARY,
-        f"NN = F.ideal({ideal_text(ring, space._level)})",
+        f"NN = F.ideal({ideal_text(ring, own.level)})",
         "primes_array = [",
         *(f"    {ideal_text(ring, p)}," for p in eigenvalues),
         "]",
@@ -153,7 +152,7 @@ def export_newform(form: Any, path: Any, norm_bound: int) -> str:
         "hecke_eigenvalues = _ByIdeal(zip(primes, hecke_eigenvalues_array))",
         "AL_eigenvalues = _ByIdeal()",
         *(
-            f"AL_eigenvalues[F.ideal({ideal_text(ring, p)})] = {form.atkin_lehner_eigenvalue(form._chart.element(p))}"
+            f"AL_eigenvalues[F.ideal({ideal_text(ring, p)})] = {form.atkin_lehner_eigenvalue(own.chart.element(p))}"
             for p in bad_primes
         ),
         *_character_lines(form, list(eigenvalues)),

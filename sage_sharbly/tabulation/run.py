@@ -14,8 +14,8 @@ from sage.all import ZZ
 
 from ..arithmetic.field import chart_of
 from ..arithmetic.ring import QuadraticRing
-from ..homology.coefficients import checked_weight
-from ..homology.tables import available_cores, hecke_tables
+from ..chains.coefficients import checked_weight
+from ..sharbly.hecke_tables import available_cores, hecke_tables
 from ..support.interrupts import interruptible
 from ..support.progress import progress, tracked
 from ..support.threads import automatic_collection_paused

@@ -11,15 +11,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sage.all import QQ, ZZ, NumberField, latex, prod
+from sage.all import QQ, ZZ, NumberField, prod
 from sage.databases.cremona import cremona_letter_code
 from sage.structure.sage_object import SageObject
 
 from ..arithmetic.field import chart_of, standard_field
 from ..arithmetic.labels import ideal_text
 from ..arithmetic.ring import Pair
+from ..chains.chain_maps import Hecke, Operator
 from ..homology.eigenvalues import HasEigenvalues
-from ..homology.presentation import HECKE, Operator
 from ..homology.space import homology_space
 from ..modform.loading import restore_newform
 from ..support.interrupts import interruptible
@@ -61,7 +61,7 @@ class TabulatedNewform(HasEigenvalues, SageObject):
         polynomial = QQ["x"](_rationals(record["polynomial"]))
         self._field = QQ if polynomial.degree() == 1 else NumberField(polynomial, "e", check=False)
         for p, texts in zip(primes, record["eigenvalues"]):
-            self._eigenvalues[Operator(HECKE, p)] = self._field(_rationals(texts))
+            self._eigenvalues[Hecke(p)] = self._field(_rationals(texts))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return saved_as("tabulated newform", self._space, self._number, self._primes, self._record)
@@ -73,13 +73,12 @@ class TabulatedNewform(HasEigenvalues, SageObject):
         return hash((self._space, self._number))
 
     def _repr_(self) -> str:
-        where = f"level {self._chart.ideal_name(self._space._level)} over {self._chart.name}"
+        where = f"level {self._chart.ideal_name(self._parameters.level)} over {self._chart.name}"
         return f"Tabulated newform {self.letter()} of degree {self._field.degree()} and {where}"
 
     def _latex_(self) -> str:
-        return (
-            rf"f_{{\mathrm{{{self.letter()}}}}} \in S_{{{self._space._weight}}}\left({latex(self._space._group)}\right)"
-        )
+        own = self._parameters
+        return rf"f_{{\mathrm{{{self.letter()}}}}} \in S_{{{own.weight}}}\left({own.group.latex_name()}\right)"
 
     def _new_eigenvalue(self, operator: Operator) -> Any:
         raise ValueError(
@@ -133,7 +132,7 @@ class TabulatedNewform(HasEigenvalues, SageObject):
             sage: [f.newform()[5] for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
             [6]
         """
-        known = {tuple(operator): a.list() for operator, a in self._eigenvalues.items()}
+        known = {(operator.kind, operator.argument): a.list() for operator, a in self._eigenvalues.items()}
         generator = None
         if w := self._record.get("w"):
             a, b = self._chart.coordinates(self._chart.field.gen())

@@ -23,7 +23,7 @@ def compute_level(discriminant: int, level: list[int], weight: list[int], prime_
     """Return the newforms of one level as plain data. Rational numbers are strings."""
     chart = chart_of(standard_field(discriminant))
     space = HilbertCuspForms(chart.field, chart.element(level), weight=tuple(weight))
-    bad_primes = [p for p, _ in chart.ring.factor(space._level)]
+    bad_primes = [p for p, _ in chart.ring.factor(space._parameters.level)]
     newforms = []
     for form in space.newforms():
         polynomial, w = form._field.polynomial(), space._ambient._coefficients.w

@@ -26,7 +26,7 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 from ..arithmetic.ring import Mat, QuadraticRing, Vector
-from ..kernel.geometry import Locator
+from ..kernel.geometry.voronoi import Locator
 from ..support.cache import CacheFile
 from ..support.memory import explains_shortage, require_memory
 from ..support.progress import tracked

@@ -1,0 +1,321 @@
+r"""
+The chain complex in any weight, with Sage matrices as its entries
+
+A face of a cell contributes the action of one matrix of `GL_2(O)`, which is
+invertible over the prime ring. Pivoting on such whole entries keeps the
+elimination integral, and the numbers as short as words in the group.
+
+EXAMPLES::
+
+    sage: from sage_sharbly import SharblyHomology
+    sage: C = SharblyHomology(QuadraticField(5), 3, weight=4)._presentation.complex
+    sage: type(C).__name__, C.rank
+    ('MatrixComplex', 9)
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from heapq import heapify, heappop, heappush
+from typing import Any, NamedTuple
+
+import numpy
+from numpy import ndarray as Array
+from sage.all import matrix
+from scipy.sparse import csr_matrix
+
+from ..arithmetic.ring import Mat
+from ..kernel.linalg.sparse import peel
+from ..linalg.integer_arrays import able_to_hold, height, to_array, to_matrix
+from ..linalg.restriction_of_scalars import stack
+from ..linalg.subquotients import inverse_of
+from ..sharbly.hecke_tables import CellSum, Table
+from ..support.memory import entry_bits, require_copies, require_matrix, require_memory, watch_memory
+from ..support.progress import progress, tracked
+from .cells_at_level import Level
+from .reduced_complex import ChainBlock, Entries, ReducedComplex, Support
+
+#: The actions of a table's matrices are computed this many entries at a time.
+BATCH_ENTRIES = 1 << 19
+#: Blocks whose entries are at most this large are left to NumPy.
+NARROW_ENTRY = 64
+
+
+class Entry(NamedTuple):
+    """An entry of a boundary matrix, and whether it is known to be invertible."""
+
+    value: Any
+    is_unit: bool
+
+
+Row = dict[int, Entry]
+#: A place, a power of the root of unity, and a value to add there.
+Triples = Iterator[tuple[int, int, Any]]
+
+
+class Chains(NamedTuple):
+    """A block of ``width`` chains."""
+
+    width: int
+    entries: Entries
+
+
+def _add_entry(row: Row, column: int, entry: Entry) -> None:
+    watch_memory("the boundary matrix")
+    if column in row:
+        entry = Entry(row.pop(column).value + entry.value, False)
+    if entry.value:
+        row[column] = entry
+
+
+def _add(entries: Entries, cell: int, value: Any) -> None:
+    watch_memory("a block of chains")
+    entries[cell] = entries[cell] + value if cell in entries else value
+
+
+def _inverse(unit: Any) -> Any:
+    return inverse_of(unit).change_ring(unit.base_ring())
+
+
+class MatrixComplex(ReducedComplex):
+    """The complex for any coefficients."""
+
+    def __init__(self, level: Level, k: int) -> None:
+        super().__init__(level, k)
+        self._coefficients = level.coefficients
+        self._boundaries = self._equation_rows() if k > 1 else [{} for _ in range(self.cells.count)]
+        self._completion = self._solve_equations()
+        solved = {cell for cell, _, _ in self._completion}
+        rows = [{c: e for c, e in row.items() if c not in solved} for row in self._relation_rows()]
+        self._projection = _eliminate(rows)
+        # Rows that follow from others were good for pivots, but would only swell the core.
+        redundant = level.tables.fan.redundant_orbits(k + 1)
+        for cell in numpy.flatnonzero(numpy.isin(level.cells(k + 1).orbits, list(redundant))):
+            rows[cell] = {}
+        self._core = sorted(set(range(self.cells.count)) - solved - {cell for cell, _ in self._projection})
+
+        self.relations = self._dense([{c: e.value for c, e in row.items()} for row in rows if row], self._core)
+        identity = self._coefficients.turns[0]
+        unmet = [self._complete({cell: identity})[1] for cell in self._core]
+        self.equations = self._dense(unmet, sorted({edge for row in unmet for edge, value in row.items() if value}))
+
+    def _dense(self, rows: list[Entries], columns: list[int], count: int | None = None) -> Any:
+        count = self.rank if count is None else count
+        require_matrix(self.prime_ring, (count * len(rows), self.rank * len(columns)), "a dense matrix")
+        result = matrix(self.prime_ring, count * len(rows), self.rank * len(columns))
+        for i, row in enumerate(rows):
+            for j, column in enumerate(columns):
+                if column in row:
+                    watch_memory("a dense matrix")
+                    result.set_block(i * count, j * self.rank, row[column])
+        return result
+
+    def _turned(self, value: Any, power: int) -> Any:
+        watch_memory("the action on the coefficients")
+        order = self._coefficients.turn_order
+        power %= order
+        return value if not power else -value if 2 * power == order else value * self._coefficients.turns[power]
+
+    def _symmetry(self, k: int, orbit: int, element: int) -> Mat:
+        return tuple(self.level.stabilizer(k, orbit)[0][element].tolist())
+
+    def _boundary_rows(self, k: int) -> Iterator[Row]:
+        level, sources, targets = self.level, self.level.cells(k), self.level.cells(k - 1)
+        for orbit, cells in sources.by_orbit():
+            faces = level.tables.fan.cells[k][orbit].boundary
+            images, powers = level.act(sources.points[cells], level.tables.boundaries[k][orbit].matrices)
+            for i in range(len(cells)):
+                row: Row = {}
+                for j, (sign, face, g) in enumerate(faces):
+                    place = face * level.cosets.size + int(images[i, j])
+                    cell, power = targets.places[place].tolist()
+                    if cell >= 0:
+                        g = level.cosets.ring.kernel.mul(g, self._symmetry(k - 1, face, targets.carriers[place]))
+                        power += 0 if powers is None else int(powers[i, j])
+                        _add_entry(row, cell, Entry(sign * self._turned(self._coefficients.action(g), power), True))
+                yield row
+
+    def _symmetries(self, k: int) -> Iterator[tuple[int, Any]]:
+        """Yield each `k`-cell with the action on `V` of each element of its stabilizer in the subgroup."""
+        cells = self.level.cells(k)
+        for cell, element, power in cells.symmetries:
+            yield cell, self._turned(self._coefficients.action(self._symmetry(k, cells.orbits[cell], element)), power)
+
+    def _equation_rows(self) -> list[Row]:
+        # The stabilizer of an edge is a 2-group, so summing over it embeds the coinvariants in V.
+        sums: Entries = {}
+        for edge, action in self._symmetries(self.k - 1):
+            _add(sums, edge, action)
+        sums = {edge: total for edge, total in sums.items() if not total.is_scalar() or not total}
+        return [
+            {edge: Entry(entry.value * sums[edge], False) if edge in sums else entry for edge, entry in row.items()}
+            for row in self._boundary_rows(self.k)
+        ]
+
+    def _relation_rows(self) -> Iterator[Row]:
+        yield from self._boundary_rows(self.k + 1)
+        for cell, action in self._symmetries(self.k):
+            if action != 1:
+                yield {cell: Entry(action - 1, False)}
+
+    def _solve_equations(self) -> list[tuple[int, int, Any]]:
+        """Return ``(cell, edge, factor)`` in the order in which each cell can cancel what is on its edge."""
+        pattern = [(edge, cell, 2 - e.is_unit) for cell, row in enumerate(self._boundaries) for edge, e in row.items()]
+        if not pattern:
+            return []
+        edges, cells, values = numpy.array(pattern, dtype=numpy.int64).T
+        order = peel(csr_matrix((values, (edges, cells))))
+        return [(cell, edge, -_inverse(self._boundaries[cell][edge].value)) for edge, cell in order[::-1] if cell >= 0]
+
+    def _boundary(self, entries: Entries, total: Entries) -> Entries:
+        for cell, value in entries.items():
+            for edge, entry in self._boundaries[cell].items():
+                _add(total, edge, value * entry.value)
+        return total
+
+    def _complete(self, entries: Entries) -> tuple[Entries, Entries]:
+        """Return the chain with the solved cells filled in, and what is left of its boundary."""
+        boundary = self._boundary(entries, {})
+        for cell, edge, factor in self._completion:
+            if boundary.get(edge):
+                entries[cell] = boundary[edge] * factor
+                self._boundary({cell: entries[cell]}, boundary)
+        return entries, boundary
+
+    def block_width(self) -> int:
+        return max(8, (1 << 23) // max(1, self.cells.count * self.rank))
+
+    def lift(self, rows: Any) -> ChainBlock:
+        require_copies(rows, 1, "a block of chains")
+        parts = {cell: rows.submatrix(0, i * self.rank, rows.nrows(), self.rank) for i, cell in enumerate(self._core)}
+        return Chains(rows.nrows(), self._complete({cell: part for cell, part in parts.items() if part})[0])
+
+    def project(self, block: ChainBlock) -> Any:
+        for cell, replacement in self._projection:
+            if value := block.entries.pop(cell, None):
+                for other, factor in replacement.items():
+                    _add(block.entries, other, value * factor)
+        rows = self._dense([block.entries], self._core, block.width)
+        require_matrix(self.prime_field, rows.dimensions(), "a block of chains", entry_bits(rows))
+        return rows.change_ring(self.prime_field)
+
+    def is_cycle(self, block: ChainBlock) -> bool:
+        return not any(self._boundary(block.entries, {}).values())
+
+    def boundaries_are_cycles(self) -> bool:
+        boundaries = ({cell: entry.value for cell, entry in row.items()} for row in self._boundary_rows(self.k + 1))
+        return all(self.is_cycle(Chains(self.rank, entries)) for entries in boundaries)
+
+    def support(self, block: ChainBlock) -> Array:
+        return numpy.array(sorted(self.entries(block)), dtype=numpy.int64)
+
+    def _gathered(self, width: int, terms: Iterable[tuple[int, int, Any]]) -> ChainBlock:
+        """Add up ``(place, power, value)`` triples, and carry each sum to its cell."""
+        sums: Entries = {}
+        for place, power, value in terms:
+            _add(sums, place, self._turned(value, power))
+        entries: Entries = {}
+        for place, value in sums.items():
+            cell, power = self.cells.places[place].tolist()
+            if cell >= 0:
+                carrier = self._symmetry(self.k, place // self.level.cosets.size, self.cells.carriers[place])
+                _add(entries, cell, self._turned(value * self._coefficients.action(carrier), power))
+        return Chains(width, entries)
+
+    def apply(self, block: ChainBlock, support: Support, table: Table, exponent: int) -> ChainBlock:
+        step = max(1, BATCH_ENTRIES // self.rank**2)
+        batches = [(orbit, cells, i) for orbit, cells in support for i in range(0, len(table[orbit].rows), step)]
+
+        def terms() -> Triples:
+            for orbit, cells, start in tracked(batches, "Applying a Hecke table"):
+                own = CellSum(table[orbit].exponent, table[orbit].rows[start : start + step])
+                images, powers = self.level.act(self.cells.points[cells], own.matrices)
+                places = numpy.where(images < 0, -1, own.cells * self.level.cosets.size + images)
+                sources = [block.entries[cell] for cell in cells.tolist()]
+                is_narrow = (len(cells) * block.width) ** 2 <= 4 * self.rank or block.width * self.rank <= NARROW_ENTRY
+                multiply = self._narrow_terms if is_narrow else self._wide_terms
+                powers = numpy.zeros_like(images) if powers is None else powers
+                yield from multiply(sources, own.factors(exponent), own.matrices, places, powers)
+
+        return self._gathered(block.width, terms())
+
+    def _wide_terms(self, sources: list[Any], factors: Array, matrices: Array, places: Array, powers: Array) -> Triples:
+        """Multiply with FLINT, one term at a time."""
+        require_memory(32 * len(matrices) * self.rank**2, "the action on the coefficients")
+        actions = self._coefficients.actions(matrices)
+        actions = able_to_hold(actions, height(actions) * height(factors)) * factors[:, None, None]
+        for action, own_places, own_powers in zip(actions, places.T.tolist(), powers.T.tolist()):
+            action = to_matrix(self.prime_ring, action)
+            for source, place, power in zip(sources, own_places, own_powers):
+                if place >= 0:
+                    yield place, power, source * action
+
+    def _narrow_terms(
+        self, sources: list[Any], factors: Array, matrices: Array, places: Array, powers: Array
+    ) -> Triples:
+        """Multiply with NumPy, all terms at once. For a few chains this beats writing out the actions."""
+        order, width = self._coefficients.turn_order, sources[0].nrows()
+        keys, slots = numpy.unique(places * order + powers % order, return_inverse=True)
+        slots, sums = slots.reshape(places.shape), numpy.zeros((len(keys), width, self.rank), dtype=numpy.int64)
+        step = max(1, self.rank // width)
+        for start in range(0, len(sources), step):
+            vectors = to_array(stack(sources[start : start + step]), int(self.prime_ring.characteristic()))
+            images = self._coefficients.images(vectors, matrices).reshape(len(matrices), -1, width, self.rank)
+            bound = height(sums) + places.size * height(images) * height(factors)
+            sums, images = able_to_hold(sums, bound), able_to_hold(images, bound)
+            numpy.add.at(sums, slots[start : start + step].T, images * factors[:, None, None, None])
+        for key, value in zip(keys.tolist(), sums):
+            if key >= 0:
+                yield key // order, key % order, to_matrix(self.prime_ring, value)
+
+    def transport(
+        self, block: ChainBlock, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any
+    ) -> ChainBlock:
+        terms = enumerate(zip(sources.tolist(), factors.tolist(), places.tolist(), powers.tolist()))
+        return self._gathered(
+            block.width,
+            (
+                (place, power, block.entries[source] * (factor * self._coefficients.action(matrices(j))))
+                for j, (source, factor, place, power) in terms
+            ),
+        )
+
+    def scaled(self, block: ChainBlock, action: Any) -> ChainBlock:
+        return Chains(block.width, {cell: value * action for cell, value in block.entries.items()})
+
+    def entries(self, block: ChainBlock) -> Entries:
+        return {cell: value for cell, value in block.entries.items() if value}
+
+    def stacked(self, entries: list[Any]) -> ChainBlock:
+        return Chains(entries[0].nrows(), dict(enumerate(entries)))
+
+
+def _eliminate(rows: list[Row]) -> list[tuple[int, Entries]]:
+    """Pivot on units, shortest rows first. Return what replaces each pivot; the other rows stay in the list."""
+    users: dict[int, set[int]] = defaultdict(set)
+    for i, row in enumerate(rows):
+        for column in row:
+            users[column].add(i)
+    waiting = [(len(row), i) for i, row in enumerate(rows)]
+    heapify(waiting)
+    steps = []
+    with progress("Sparse elimination", len(users)) as bar:
+        while waiting:
+            length, i = heappop(waiting)
+            units = [column for column, entry in rows[i].items() if entry.is_unit]
+            if length != len(rows[i]) or not units:
+                continue
+            pivot = min(units, key=lambda column: len(users[column]))
+            row, rows[i] = rows[i], {}
+            inverse = -_inverse(row.pop(pivot).value)
+            replacement = {column: Entry(inverse * e.value, e.is_unit) for column, e in row.items()}
+            for other in users.pop(pivot):
+                if factor := rows[other].pop(pivot, None):
+                    for column, e in replacement.items():
+                        _add_entry(rows[other], column, Entry(factor.value * e.value, factor.is_unit and e.is_unit))
+                        users[column].add(other)
+                    heappush(waiting, (len(rows[other]), other))
+            steps.append((pivot, {column: e.value for column, e in replacement.items()}))
+            bar.update()
+    return steps

@@ -1,0 +1,100 @@
+r"""
+What the two implementations of the chain complex have in common
+
+Both shrink `C_{k+1} \to C_k \to C_{k-1}` by pivoting on units, to a *core* that
+dense linear algebra can finish. Both handle *blocks*: several chains side by side.
+Weight 2 has coefficients small enough for machine words
+(:mod:`~sage_sharbly.chains.word_complex`); other weights need matrices of
+big integers (:mod:`~sage_sharbly.chains.matrix_complex`).
+
+EXAMPLES::
+
+    sage: from sage_sharbly import SharblyHomology
+    sage: C = SharblyHomology(QuadraticField(5), 7)._presentation.complex
+    sage: (C.relations * C.equations).is_zero()
+    True
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from numpy import ndarray as Array
+
+from ..sharbly.hecke_tables import Table
+from .cells_at_level import Level
+
+#: Chains side by side, in the form that the implementation likes.
+ChainBlock = Any
+#: The cells that a block uses, orbit by orbit.
+Support = list[tuple[int, Array]]
+#: A block as a matrix for each cell: a row for each chain, a column for each basis vector of `V`.
+Entries = dict[int, Any]
+
+
+class ReducedComplex(ABC):
+    """The complex around the `k`-cells of a level, over the prime ring."""
+
+    #: The boundary map on the core, a row for each of its generators.
+    equations: Any
+    #: Rows that span the boundaries in the core.
+    relations: Any
+
+    def __init__(self, level: Level, k: int) -> None:
+        self.level, self.k = level, k
+        self.cells = level.cells(k)
+        self.rank = level.coefficients.rank
+        self.prime_ring = level.coefficients.scalars.prime_ring
+        self.prime_field = level.coefficients.scalars.prime_field
+
+    @abstractmethod
+    def block_width(self) -> int:
+        """Return how many chains should share a block."""
+
+    @abstractmethod
+    def lift(self, rows: Any) -> ChainBlock:
+        """Return the cycles that the rows of a matrix, cycles of the core, stand for."""
+
+    @abstractmethod
+    def project(self, block: ChainBlock) -> Any:
+        """Return rows of the core, over the prime field, homologous to these cycles. This uses up the block."""
+
+    @abstractmethod
+    def is_cycle(self, block: ChainBlock) -> bool:
+        """Return whether every chain has boundary zero."""
+
+    @abstractmethod
+    def boundaries_are_cycles(self) -> bool:
+        """Return whether the boundary of the boundary of every cell one degree up is zero."""
+
+    @abstractmethod
+    def support(self, block: ChainBlock) -> Array:
+        """Return the cells that the chains use, in increasing order."""
+
+    @abstractmethod
+    def apply(self, block: ChainBlock, support: Support, table: Table, exponent: int) -> ChainBlock:
+        """Return the image under a table, times ``2^exponent``."""
+
+    @abstractmethod
+    def transport(
+        self, block: ChainBlock, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any
+    ) -> ChainBlock:
+        """
+        Return the sum of some terms, given a block of a complex with the same coefficients.
+
+        Term `j` takes that block's entry at ``sources[j]`` to ``places[j]`` here, times
+        ``factors[j]``, a power of the root of unity, and the action of ``matrices(j)``.
+        """
+
+    @abstractmethod
+    def scaled(self, block: ChainBlock, action: Any) -> ChainBlock:
+        """Return the block with every entry multiplied by one matrix."""
+
+    @abstractmethod
+    def entries(self, block: ChainBlock) -> Entries:
+        """Return the non-zero entries of a block."""
+
+    @abstractmethod
+    def stacked(self, entries: list[Any]) -> ChainBlock:
+        """Return a block with these entries at the cells 0, 1, ..., as a source for :meth:`transport`."""

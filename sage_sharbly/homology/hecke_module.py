@@ -1,0 +1,309 @@
+r"""
+Subspaces, degeneracy maps and decompositions of a homology space
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from sage.all import ZZ, identity_matrix
+
+from ..arithmetic.parameters import Parameters
+from ..arithmetic.ring import Pair
+from ..linalg.integral_homology import homology_over_integers
+from ..linalg.subquotients import Subquotient, homology_over_field
+from ..support.interrupts import interruptible
+from ..support.memory import require_matrix
+from ..support.saving import restores
+from . import checks, decomposition, degeneracy, eigensystems
+from .operator_methods import HeckeModuleBase
+from .operators import DEGENERACY, HeckeOperator
+from .separating_operators import checked_bound
+
+CUSPIDAL, EISENSTEIN, NEW, OLD, FACTOR, FREE = "cuspidal", "Eisenstein", "new", "old", "factor", "free"
+
+#: How a subspace is cut out of its parent: one of the names above, and its arguments.
+Recipe = tuple[Any, ...]
+
+
+@interruptible
+class HeckeModule(HeckeModuleBase):
+    """
+    A :class:`~sage_sharbly.SharblyHomology`, or a subspace that the Hecke operators preserve.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import SharblyHomology
+        sage: H = SharblyHomology(QuadraticField(5), 14)
+        sage: H.dimension(), H.cuspidal_subspace().dimension(), H.cuspidal_subspace().new_subspace().dimension()
+        (12, 5, 3)
+    """
+
+    #: The recipes that lead here from the whole homology.
+    _recipes: tuple[Recipe, ...] = ()
+
+    def __init__(self, ambient: Any, parameters: Parameters, base_ring: Any) -> None:
+        super().__init__(ambient, parameters, base_ring)
+        self._subspaces: dict[Recipe, HeckeModule] = {}
+        self._results: dict[Any, Any] = {}
+
+    def _remembered(self, key: Any, compute: Callable[[], Any]) -> Any:
+        if key not in self._results:
+            self._results[key] = compute()
+        return self._results[key]
+
+    def _kernel(self, equations: Any) -> Subquotient:
+        """Return the classes that the columns kill; over the integers, all the integral ones."""
+        return homology_over_integers(equations)[0] if self.base_ring() is ZZ else homology_over_field(equations)
+
+    def _follow(self, recipes: Any) -> HeckeModule:
+        module = self
+        for recipe in recipes:
+            module = module._subspace(recipe)
+        return module
+
+    def _subspace(self, recipe: Recipe) -> HeckeModule:
+        if recipe in self._recipes and recipe[0] != FACTOR:
+            return self
+        if recipe not in self._subspaces:
+            self._subspaces[recipe] = self._ambient._cut_out(self, recipe)
+        return self._subspaces[recipe]
+
+    def _identity(self) -> Any:
+        require_matrix(self._field, (self._size,) * 2, "a basis")
+        return identity_matrix(self._field, self._size)
+
+    def _mapped_to(self, target: HeckeModule, rows: Any, function: Callable[..., Any]) -> Any:
+        """Apply ``function(whole, rows, other whole)``, and return the images in the coordinates of the target."""
+        other, _ = target._in_whole(target._identity()[:0])
+        return target._from_whole(function(*self._in_whole(rows), other))
+
+    def _degenerate(self, rows: Any, t: Pair, target: HeckeModule) -> Any:
+        return degeneracy.images(self, rows, t, target)
+
+    def is_cuspidal(self) -> bool:
+        """
+        Return whether the space equals its cuspidal subspace.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: H = SharblyHomology(QuadraticField(5), 7)
+            sage: H.is_cuspidal(), H.cuspidal_subspace().is_cuspidal()
+            (False, True)
+        """
+        return self.cuspidal_subspace()._size == self._size
+
+    def cuspidal_subspace(self) -> HeckeModule:
+        r"""
+        Return the part that comes from cusp forms. Each eigenform occurs once in it.
+
+        Over `\ZZ` this is the saturated lattice `\Lambda` of cusp forms in the free quotient.
+        Over a finite field it is `\Lambda` reduced, so it has the same dimension as in
+        characteristic 0 and holds no torsion class. If the homology has torsion at that
+        prime, it is a subquotient and not a subspace.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: F.<a> = QuadraticField(2)
+            sage: SharblyHomology(F, 5 + 2*a).cuspidal_subspace()
+            Hilbert cusp forms of dimension 1 and weight (2, 2) for Gamma0(3*a - 1) over Q(sqrt(2)),
+            with coefficients in Rational Field
+        """
+        return self._subspace((CUSPIDAL,))
+
+    def eisenstein_subspace(self) -> HeckeModule:
+        r"""
+        Return the Hecke complement of the cusp forms. Over `\ZZ` and finite fields it is defined as they are.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 7).eisenstein_subspace().hecke_polynomial(2).factor()
+            (x - 5)^3
+        """
+        return self._subspace((EISENSTEIN,))
+
+    def _primes_of_level(self, p: Any) -> tuple[Pair, ...]:
+        self._parameters.group.require_standard("the old and new theory")
+        primes = tuple(prime for prime, _ in self._ring.factor(self._level))
+        if p is None:
+            return primes
+        if (prime := self._chart.ideal(p)) not in primes:
+            raise ValueError(f"{self._chart.ideal_name(prime)} is not a prime that divides the level")
+        return (prime,)
+
+    def new_subspace(self, p: Any = None) -> HeckeModule:
+        r"""
+        Return the kernel of the degeneracy maps to lower levels, or only of those to level `n/p`.
+
+        For cusp forms over a finite field it is the reduction of the lattice of new forms.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 14)
+            sage: M.new_subspace().dimension(), M.new_subspace(7).dimension()
+            (3, 5)
+        """
+        return self._subspace((NEW, self._primes_of_level(p)))
+
+    def old_subspace(self, p: Any = None) -> HeckeModule:
+        """
+        Return the classes that come from lower levels, or only from level `n/p`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 14).old_subspace().hecke_polynomial(3).factor()
+            (x - 5)^2
+        """
+        return self._subspace((OLD, self._primes_of_level(p)))
+
+    def degeneracy_map(self, level: Any, t: Any = 1) -> HeckeOperator:
+        r"""
+        Return a degeneracy map to a level that divides this one, or is a multiple of it.
+
+        The ideal `t` divides the quotient of the two levels. Downwards the map translates cycles by
+        `diag(t, 1)`. Upwards it is the transfer followed by `U_t / Nt`. Cusp forms go to the cusp forms
+        of the other level, and any other space goes to the whole homology there.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 7)
+            sage: up = M.degeneracy_map(14); up
+            Map degeneracy(1) from dimension 1 to dimension 5
+            sage: up.matrix() * up.codomain().degeneracy_map(7).matrix()
+            [5]
+        """
+        ring, other = self._ring, self._chart.ideal(level, "the level")
+        factor = self._chart.ideal(t, "t")
+        low, high = sorted((other, self._level), key=ring.ideal_norm)
+        if not ring.divides(ring.mul(low, factor), high):
+            raise ValueError("one level must divide the other, and t must divide their quotient")
+        if not self._parameters.has_level(other):
+            raise ValueError("the conductor of the character does not divide that level")
+        target = self._ambient._at_level(other)
+        if (CUSPIDAL,) in self._recipes:
+            target = target.cuspidal_subspace()
+        if high != self._level and not target._can_divide_by(ring.ideal_norm(factor)):
+            raise ValueError("raising the level divides by the norm of t, which is no unit here; use QQ")
+        return HeckeOperator(self, target, (DEGENERACY, factor))
+
+    def decomposition(self, bound: int | None = None, anemic: bool = False) -> list[HeckeModule]:
+        r"""
+        Return the indecomposable Hecke modules of which the space is the direct sum, smallest first.
+
+        In characteristic 0, for `\Gamma_0` and `\Gamma_1`, the list is proved complete. Each
+        newform gives one irreducible factor. An old factor is irreducible unless some `U_p` is
+        not semisimple on it. Over `\ZZ` the factors are saturated, and their sum has finite index.
+
+        Over a finite field, and for other subgroups, the factors are the generalised eigenspaces
+        of the operators up to the bound. Later operators could split one of multiplicity above 1.
+
+        INPUT:
+
+        - ``bound`` -- use only primes of norm at most this; where nothing is proved, the default is 100
+        - ``anemic`` -- leave out the `U_p`, so that the copies of an old form stay together
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: [A.dimension() for A in HilbertCuspForms(QuadraticField(5), 14).decomposition()]
+            [1, 2, 2]
+        """
+        options = checked_bound(bound), bool(anemic)
+        count = len(decomposition.factors(self._torsion_free(), *options))
+        return [self._subspace((FACTOR, *options, i)) for i in range(count)]
+
+    def _torsion_free(self) -> HeckeModule:
+        return self._subspace((FREE,)) if self._orders else self
+
+    def eigensystems(self, bound: int | None = None) -> list[eigensystems.Eigensystem]:
+        r"""
+        Return the systems of eigenvalues of the `T_p` away from the level, one for each Galois orbit.
+
+        Over a finite field they are told apart by the primes of norm at most ``bound`` (by default 100)
+        that do not divide the characteristic. In characteristic 0 the list is as in :meth:`decomposition`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: F.<a> = QuadraticField(3)
+            sage: systems = SharblyHomology(F, 2 + 3*a, base_ring=GF(11)).eigensystems()
+            sage: [(e.multiplicity(), e.hecke_eigenvalue(a), e.lifts()) for e in systems]
+            [(1, 7, False), (3, 4, True)]
+        """
+        if self.base_ring() is ZZ:
+            raise ValueError("eigensystems need a field; use change_ring(QQ) or change_ring(GF(ell))")
+        bound = checked_bound(bound)
+        return list(self._remembered(("eigensystems", bound), lambda: eigensystems.systems_of(self, bound)))
+
+    def newforms(self, names: str = "e") -> list[Any]:
+        r"""
+        Return the newforms in this space, one for each Galois orbit over the base field.
+
+        Over `\ZZ` they are the newforms over the least field. If a larger base field splits an orbit ``a``
+        of those, the parts ``a1``, ``a2``, ... take its place, with Hecke fields that contain the base field.
+
+        They are sorted by the degree of the Hecke field, and then by the traces of the `a_p` at
+        the primes away from the level, in order. The manual's conventions have the details.
+
+        INPUT:
+
+        - ``names`` -- the name of the generator of each Hecke field
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: [f.hecke_eigenvalue_field().degree() for f in HilbertCuspForms(QuadraticField(5), 14).newforms()]
+            [1, 2]
+        """
+        from ..modform.newforms import newforms_in  # a later layer
+
+        return newforms_in(self, names)
+
+    def change_ring(self, base_ring: Any) -> HeckeModule:
+        """
+        Return the space with the same definition over another base ring.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).change_ring(GF(3)).hecke_matrix(3)
+            [2]
+        """
+        if any(recipe[0] == FACTOR for recipe in self._recipes):
+            raise NotImplementedError("a factor depends on the base ring; change the ring first, and then decompose")
+        return self._ambient._over(base_ring)._follow(recipe for recipe in self._recipes if recipe[0] != FREE)
+
+    def check(self, verbose: bool = False) -> bool:
+        r"""
+        Run the independent checks that are worth having before a result is published.
+
+        They are the fan's mass formula, `\partial\partial = 0` at this level, the dimensions against
+        formulas that use no fan, and that Hecke operators commute. Return ``True``, or raise an
+        :class:`ArithmeticError` that names the check that failed. A warning names any check that
+        does not apply, such as the dimension formulas for `\Gamma(n)`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 14).check(verbose=True)
+            passed: the mass of the fan is 0
+            passed: the boundary of a boundary is 0
+            passed: the cusp forms have dimension 5, as the trace formula says
+            passed: the Eisenstein part has dimension 7, as the 4 cusps say
+            passed: T(a), T(3), T(3/2*a - 1/2) commute
+            True
+        """
+        for line in checks.run(self):
+            if verbose:
+                print("passed:", line)
+        return True
+
+
+restores("subspace")(HeckeModule._follow)

@@ -1,0 +1,432 @@
+r"""
+What every homology space and subspace has: its parameters, its elements and its operators
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from sage.all import ZZ, Infinity, Modules, identity_matrix, lcm, matrix
+from sage.structure.element import Vector
+from sage.structure.parent import Parent
+
+from ..arithmetic.characters import RayClassCharacters
+from ..arithmetic.level_structure import GENERATED
+from ..arithmetic.parameters import Parameters
+from ..arithmetic.ring import ONE, Pair
+from ..arithmetic.subgroups import CongruenceSubgroup
+from ..chains.chain_maps import AtkinLehner, Diamond, Hecke, Operator, Scalar
+from ..linalg import krylov
+from ..sharbly.hecke_tables import MAX_TABLE_NORM, check_table_norm
+from ..support.interrupts import interruptible
+from ..support.memory import product
+from .element import HomologyClass
+from .operators import HeckeOperator
+
+
+@interruptible
+class HeckeModuleBase(Parent):
+    r"""
+    The parameters, elements and operators of a space.
+
+    Inside, classes are the rows of matrices over ``_field``, which is `\QQ` for the base ring `\ZZ`.
+    A subclass supplies ``_size``, ``_new_matrix``, ``_new_images``, ``_to_chain`` and ``_from_chain``.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import SharblyHomology
+        sage: TestSuite(SharblyHomology(QuadraticField(5), 7)).run()
+    """
+
+    Element = HomologyClass
+    _size: int
+    #: The orders of the first generators; only the whole homology over the integers has any.
+    _orders: Any = ()
+
+    def __init__(self, ambient: Any, parameters: Parameters, base_ring: Any) -> None:
+        self._ambient = ambient
+        self._parameters = parameters
+        self._chart, self._ring, self._level = parameters.chart, parameters.ring, parameters.level
+        self._field = base_ring.fraction_field()
+        self._matrices: dict[Operator, Any] = {}
+        Parent.__init__(self, base=base_ring, category=Modules(base_ring))
+
+    def _element(self, row: Any) -> HomologyClass:
+        return self.element_class(self, row)
+
+    def _reduced(self, rows: Any) -> Any:
+        return rows
+
+    def _in_outermost(self, rows: Any) -> Any:
+        return rows
+
+    def _order_of(self, row: Any) -> Any:
+        if row[:, len(self._orders) :]:
+            return self._field.characteristic() or Infinity
+        return ZZ(lcm([order // order.gcd(ZZ(x)) for order, x in zip(self._orders, row.list())]))
+
+    def _element_constructor_(self, given: Any) -> HomologyClass:
+        if isinstance(given, HomologyClass):
+            return self._element(self._from_class(given))
+        if given in ZZ and given == 0:
+            return self._element(matrix(self._field, 1, self._size))
+        if isinstance(given, Vector) or (isinstance(given, (list, tuple)) and all(c in self._field for c in given)):
+            if len(given) != self._size:
+                raise ValueError(f"a class of this space has {self._size} coordinates, not {len(given)}")
+            row = matrix(self._field, 1, self._size, list(given))
+            self._check_denominators(row.list())
+            return self._element(row)
+        return self._element(self._from_class(self._ambient._element(self._ambient._from_sharblies(given))))
+
+    def _coerce_map_from_(self, other: Any) -> bool:
+        return isinstance(other, HeckeModuleBase) and other._is_inside(self)
+
+    def _pushout_(self, other: Any) -> Any:
+        is_sibling = isinstance(other, HeckeModuleBase) and all(x._is_inside(self._ambient) for x in (self, other))
+        return self._ambient if is_sibling else None
+
+    def _is_inside(self, other: HeckeModuleBase) -> bool:
+        return other is self
+
+    def _check_denominators(self, values: Any) -> None:
+        if self.base_ring() is ZZ and any(x.denominator().odd_part() != 1 for x in values):
+            raise ValueError("over ZZ only powers of 2 may be denominators; use base_ring=QQ")
+
+    def _an_element_(self) -> HomologyClass:
+        return self([1] * self._size)
+
+    def _test_hecke_operators_commute(self, **options: Any) -> None:
+        primes = self._parameters.good_primes()
+        first, second = (self._matrix(Hecke(next(primes))) for _ in range(2))
+        self._tester(**options).assertFalse(self._reduced(first * second - second * first))
+
+    def _scalar_matrix(self, x: Any) -> Any:
+        r"""Return the matrix of an element of the least base field. Over `\ZZ` those scalars are restricted."""
+        coefficients = self._ambient._coefficients
+        if self.base_ring() is not ZZ:
+            return coefficients.image_of(x) * identity_matrix(self._field, self._size)
+        terms = zip(coefficients.scalars.coordinates(x), coefficients.scalars.basis)
+        return sum(c * (self._matrix(Scalar(b)) if b != 1 else identity_matrix(self._size)) for c, b in terms)
+
+    def _is_large_and_finite(self) -> bool:
+        return self._size >= krylov.MIN_DIMENSION and self._field.is_finite() and self._field.degree() == 1
+
+    @cached_property
+    def _krylov_basis(self) -> krylov.KrylovBasis:
+        return krylov.KrylovBasis(self._matrix(Hecke(next(self._parameters.good_primes()))))
+
+    def _in_krylov_basis(self, operator: Operator) -> Any:
+        return self._krylov_basis.commuting_matrix(self._images(self._krylov_basis.generators, operator))
+
+    def _cheapest_matrix(self, operator: Operator) -> Any:
+        if (
+            isinstance(operator, Hecke)
+            and self._is_large_and_finite()
+            and operator.argument != next(self._parameters.good_primes())
+        ):
+            return self._krylov_basis.in_old_basis(self._in_krylov_basis(operator))
+        return self._new_matrix(operator)
+
+    def _matrix(self, operator: Operator) -> Any:
+        """Return the matrix of a chain map from the space to itself."""
+        if operator not in self._matrices:
+            result = self._cheapest_matrix(operator) if self._size else matrix(self._field, 0, 0)
+            result.set_immutable()
+            self._matrices[operator] = result
+        return self._matrices[operator]
+
+    def _images(self, rows: Any, operator: Operator) -> Any:
+        """Return the images of the rows under a chain map, or for ``None`` its matrix."""
+        if rows is None:
+            return self._matrix(operator)
+        return (
+            product(rows, self._matrices[operator]) if operator in self._matrices else self._new_images(rows, operator)
+        )
+
+    def _followed_by(self, rows: Any, operator: Operator, whole: bool) -> Any:
+        return product(rows, self._matrix(operator)) if whole and rows is not None else self._images(rows, operator)
+
+    def _act(self, rows: Any, operator: Operator) -> Any:
+        """Return the images of the rows under the operator of any ideal, or for ``None`` its matrix."""
+        ring, ideal, whole, top = self._ring, operator.argument, rows is None, max(self._parameters.weight)
+        if isinstance(operator, AtkinLehner):
+            return self._images(rows, operator) / ring.ideal_norm(ideal) ** (top // 2 - 1)
+        if isinstance(operator, Diamond) or self._parameters.group.kind == GENERATED:
+            return self._images(rows, operator)
+        for p, exponent in ring.factor(ideal):
+            previous = None
+            for step in range(exponent):
+                following = self._followed_by(rows, Hecke(p), whole)
+                if step and not ring.divides(p, self._level):
+                    following -= ring.ideal_norm(p) ** (top - 1) * self._followed_by(previous, Diamond(p), whole)
+                previous, rows = rows, following
+        return identity_matrix(self._field, self._size) if rows is None else rows
+
+    def _user_matrix(self, full: Any, source: HeckeModuleBase) -> Any:
+        """Return the matrix of a map from the source as the user sees it."""
+        if self._orders or source._orders:
+            full = full[len(source._orders) :, len(self._orders) :]
+        if self.base_ring() is ZZ and full.denominator() == 1:
+            full = full.change_ring(ZZ)
+        full.set_immutable()
+        return full
+
+    def _hecke_index(self, n: Any) -> Pair:
+        ideal = self._chart.ideal(n, "the index of a Hecke operator")
+        if not self._parameters.group.has_operator(ideal):
+            raise ValueError(
+                f"T{self._chart.ideal_name(ideal)} is not defined for {self._parameters.group.name()}: "
+                "the ideal must be coprime to the level, with a generator that is a determinant in the group"
+            )
+        norm = self._ring.ideal_norm(ideal)
+        if self._parameters.group.kind == GENERATED:
+            check_table_norm(norm)
+        elif norm > MAX_TABLE_NORM:
+            # Trial division first, so that a long norm is refused without being factored.
+            check_table_norm(max(p for p, _ in ZZ(norm).factor(limit=MAX_TABLE_NORM)))
+            check_table_norm(max(self._ring.ideal_norm(p) for p, _ in self._ring.factor(ideal)))
+        return ideal
+
+    def _atkin_lehner_index(self, q: Any) -> Pair:
+        if not self._parameters.has_trivial_character:
+            raise NotImplementedError("Atkin-Lehner operators are available for Gamma0 with trivial character only")
+        ring = self._ring
+        ideal = self._level if q is None else self._chart.ideal(q, "the index of an Atkin-Lehner operator")
+        if not ring.divides(ideal, self._level):
+            raise ValueError(f"{self._chart.ideal_name(ideal)} does not divide the level")
+        exact = ONE
+        for p, exponent in ring.factor(self._level):
+            if ring.divides(p, ideal):
+                exact = ring.mul(exact, ring.power(p, exponent))
+        if max(self._parameters.weight) > 2 and not self._can_divide_by(ring.ideal_norm(ideal)):
+            raise ValueError(
+                "in this weight the operator divides by the norm of its index, which is no unit here; use QQ"
+            )
+        return ring.normalise(exact)
+
+    def _can_divide_by(self, n: int) -> bool:
+        """Return whether `n` is coprime to the characteristic and to the torsion."""
+        return bool(self._field(n)) and all(order.gcd(n) == 1 for order in self._orders)
+
+    def number_field(self) -> Any:
+        """
+        Return the real quadratic field.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).number_field().discriminant()
+            5
+        """
+        return self._chart.field
+
+    def group(self) -> Any:
+        """
+        Return the congruence subgroup.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).group()
+            Congruence subgroup Gamma0(7) over Q(sqrt(5))
+        """
+        return CongruenceSubgroup._instance(self._parameters.group)
+
+    def level(self) -> Any:
+        """
+        Return the level, an ideal.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).level()
+            Fractional ideal (7)
+        """
+        return self._chart.sage_ideal(self._level)
+
+    def weight(self) -> tuple[Any, Any]:
+        """
+        Return the weight as a pair.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 1, weight=6).weight()
+            (6, 6)
+        """
+        return ZZ(self._parameters.weight[0]), ZZ(self._parameters.weight[1])
+
+    def degree(self) -> Any:
+        """
+        Return the degree of the sharblies: 1 for `H^3` and 0 for `H^4`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: H = SharblyHomology(QuadraticField(5), 7, degree=0)
+            sage: H.degree(), H.dimension()
+            (0, 1)
+        """
+        return ZZ(self._parameters.degree)
+
+    def character(self) -> Any:
+        r"""
+        Return the character modulo the level, or ``None`` for a subgroup other than `\Gamma_0`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).character()
+            Trivial ray class character modulo (7) over Q(sqrt(5))
+        """
+        if self._parameters.character is None:
+            return None
+        return RayClassCharacters._instance(self._chart, self._level)(self._parameters.character)
+
+    def ambient(self) -> Any:
+        """
+        Return the whole homology.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).ambient().dimension()
+            4
+        """
+        return self._ambient
+
+    def dimension(self) -> Any:
+        r"""
+        Return the dimension; over `\ZZ`, the rank.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).dimension()
+            1
+        """
+        return ZZ(self._size - len(self._orders))
+
+    rank = dimension
+
+    def gens(self) -> tuple[HomologyClass, ...]:
+        r"""
+        Return generators: over `\ZZ` those of the torsion come first, and then the basis.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 2).gens()
+            ((1, 0, 0), (0, 1, 0), (0, 0, 1))
+        """
+        return tuple(map(self.gen, range(self._size)))
+
+    def gen(self, i: int = 0) -> HomologyClass:
+        """
+        Return one of :meth:`gens`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 2).gen(1)
+            (0, 1, 0)
+        """
+        if i not in range(self._size):
+            raise IndexError(f"the space has {self._size} generators, so there is no generator {i}")
+        return self._element(matrix(self._field, 1, self._size, {(0, i): 1}, sparse=False))
+
+    def basis(self) -> tuple[HomologyClass, ...]:
+        r"""
+        Return the basis to which matrices refer; over `\ZZ`, a basis modulo torsion.
+
+        It is the same in every run, but may change in a later release.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).basis()
+            ((1),)
+        """
+        return self.gens()[len(self._orders) :]
+
+    def hecke_operator(self, n: Any) -> HeckeOperator:
+        """
+        Return the Hecke operator of a non-zero ideal. At a prime that divides the level this is `U_p`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 7)
+            sage: M.T(3)(M.basis()[0])
+            (5)
+        """
+        return HeckeOperator(self, self, (Hecke.kind, self._hecke_index(n)))
+
+    T = hecke_operator
+
+    def hecke_matrix(self, n: Any) -> Any:
+        r"""
+        Return the matrix of the Hecke operator of a non-zero ideal, acting on row vectors.
+
+        Over `\ZZ` it is the matrix on the free quotient, and is rational if it has powers of 2 as denominators.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<a> = QuadraticField(2)
+            sage: HilbertCuspForms(F, 5 + 2*a).hecke_matrix(3 + a)
+            [2]
+        """
+        return self.T(n).matrix()
+
+    def hecke_polynomial(self, n: Any, var: str = "x") -> Any:
+        """
+        Return the characteristic polynomial of :meth:`hecke_matrix`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<w> = NumberField(x^2 - x - 1)
+            sage: HilbertCuspForms(F, 7 + 3*w).hecke_polynomial(2)
+            x^2 + 2*x - 4
+        """
+        return self.T(n).charpoly(var)
+
+    def diamond_operator(self, d: Any) -> HeckeOperator:
+        r"""
+        Return the diamond operator of an ideal coprime to the level. It is `\chi(d)` on forms of character `\chi`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms, HilbertGamma1
+            sage: F = QuadraticField(5)
+            sage: M = HilbertCuspForms(F, HilbertGamma1(F, 7))
+            sage: M.diamond_operator(3)^3 == 1
+            True
+        """
+        ideal = self._chart.ideal(d, "the index of a diamond operator")
+        if self._ring.gcd(ideal, self._level) != ONE or not self._parameters.group.has_operator(
+            self._ring.mul(ideal, ideal)
+        ):
+            raise ValueError(
+                f"<{self._chart.element(ideal)}> is not defined for {self._parameters.group.name()}: "
+                "the ideal must be coprime to the level, and its square must have a Hecke operator"
+            )
+        return HeckeOperator(self, self, (Diamond.kind, ideal))
+
+    def atkin_lehner_operator(self, q: Any = None) -> HeckeOperator:
+        r"""
+        Return the Atkin-Lehner involution at the primes that divide `q`, by default at the whole level.
+
+        On a newform with `p \| n`, it is `-a_p / Np^{k_0/2 - 1}` at `p`. Above weight 2 it need not preserve
+        the lattice over `\ZZ`: its matrix is then rational, and a class that it takes outside is refused.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 7)
+            sage: M.atkin_lehner_operator().matrix() == -M.hecke_matrix(7)
+            True
+        """
+        return HeckeOperator(self, self, (AtkinLehner.kind, self._atkin_lehner_index(q)))

@@ -1,0 +1,107 @@
+r"""
+The operators by which a space is split, with a proof that no more are needed
+
+Good Hecke operators tell all the cusp forms apart as soon as one combination of
+them has as many distinct eigenvalues as there are newforms at the divisors of
+the level. Eisenstein classes are told apart by primes that generate the ray class group.
+
+EXAMPLES::
+
+    sage: from sage_sharbly import HilbertCuspForms
+    sage: from sage_sharbly.homology.separating_operators import splitting_primes
+    sage: len(list(splitting_primes(HilbertCuspForms(QuadraticField(5), 14), 10)))
+    2
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import reduce
+from itertools import count, islice, takewhile
+from operator import add
+from random import Random
+from typing import Any
+
+from sage.all import QQ, ZZ
+
+from ..arithmetic.level_structure import GAMMA0, GENERATED
+from ..arithmetic.parameters import Parameters
+from ..arithmetic.ray_classes import ray_class_group
+from ..arithmetic.ring import Pair
+from ..chains.chain_maps import Diamond, Hecke, Operator
+from ..linalg.multimodular import modular_charpoly
+from ..linalg.restriction_of_scalars import integral_generator, power_basis
+from ..sharbly.hecke_tables import MAX_TABLE_NORM
+from ..support.memory import require_matrix
+
+DEFAULT_BOUND = 100
+
+
+def checked_bound(bound: Any) -> int | None:
+    """Return a bound on the norms of primes, or ``None``."""
+    if bound is not None and (bound not in ZZ or not 1 <= bound <= MAX_TABLE_NORM):
+        raise ValueError(f"the bound on the norms must be an integer from 1 to {MAX_TABLE_NORM}, not {bound!r}")
+    return None if bound is None else int(bound)
+
+
+def combinations(parameters: Parameters) -> Iterator[tuple[int, list[tuple[int, Pair]]]]:
+    """
+    Yield ever longer and more generic combinations of good `T_p`, with a multiple of the base field's generator.
+
+    They come from a fixed sequence. Whoever uses one verifies that it is generic enough.
+    """
+    sequence = Random(0)
+    for length in count(1):
+        factors = [1 + int(sequence.random() * (length - 1) ** 2) for _ in range(length + 1)]
+        yield factors[0], list(zip(factors[1:], parameters.good_primes()))
+
+
+def rational_combination(module: Any, scalar: int, terms: list[tuple[int, Pair]]) -> Any:
+    r"""Return one of the :func:`combinations` as a matrix over `\QQ`, by restriction of scalars."""
+    require_matrix(module._field, (module._size,) * 2, "a sum of Hecke matrices", copies=4)
+    total = reduce(add, (c * module._matrix(Hecke(p)) for c, p in terms))
+    return (
+        total
+        if module._field is QQ
+        else power_basis(module._field).expand(total + scalar * integral_generator(module._field))
+    )
+
+
+def _separating_primes(module: Any) -> Iterator[Pair]:
+    """Yield good primes whose operators are proved to tell apart all the systems of eigenvalues."""
+    ring, whole = module._parameters.ring, module._ambient._over(QQ)
+    yield from islice(module._parameters.good_primes(), 1)
+    levels = [level for level in ring.divisors(module._parameters.level) if module._parameters.has_level(level)]
+    systems = whole._field.degree() * sum(whole._at_level(m).cuspidal_subspace().new_subspace()._size for m in levels)
+    for scalar, terms in combinations(whole._parameters):
+        yield terms[-1][1]
+        (polynomial,) = modular_charpoly(rational_combination(whole.cuspidal_subspace(), scalar, terms))
+        if polynomial.degree() - polynomial.gcd(polynomial.derivative()).degree() == systems:
+            break
+    if not module.is_cuspidal():
+        yield from ray_class_group(ring, module._parameters.level).generating_primes
+
+
+def is_proved(module: Any, bound: int | None) -> bool:
+    """Return whether :func:`operators` tells apart all systems of eigenvalues."""
+    return bound is None and not module._field.is_finite() and module._parameters.group.kind != GENERATED
+
+
+def splitting_primes(module: Any, bound: int | None) -> Iterator[Pair]:
+    """Yield the good primes whose operators a decomposition uses."""
+    if is_proved(module, bound):
+        return _separating_primes(module)
+    norm = module._parameters.ring.ideal_norm
+    small = takewhile(lambda p: norm(p) <= (bound or DEFAULT_BOUND), module._parameters.good_primes())
+    return (p for p in small if module._field(norm(p)))
+
+
+def operators(module: Any, bound: int | None, anemic: bool) -> Iterator[Operator]:
+    """Yield the operators by which a space is split."""
+    for p in splitting_primes(module, bound):
+        yield Hecke(p)
+        if module._parameters.group.kind != GAMMA0:
+            yield Diamond(p)
+    if not anemic and module._parameters.group.kind != GENERATED:
+        bad = (p for p, _ in module._parameters.ring.factor(module._parameters.level))
+        yield from (Hecke(p) for p in bad if bound is None or module._parameters.ring.ideal_norm(p) <= bound)

@@ -1,0 +1,1 @@
+"""The compiled geometry: the fan, reduction and cosets."""

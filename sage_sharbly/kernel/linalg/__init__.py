@@ -1,0 +1,1 @@
+"""Compiled sparse linear algebra on machine words."""

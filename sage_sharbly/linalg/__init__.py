@@ -1,0 +1,1 @@
+"""Exact linear algebra, which knows nothing of the field, its ideals or its forms."""

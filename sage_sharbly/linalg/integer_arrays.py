@@ -1,0 +1,145 @@
+r"""
+Integer arrays that hand over to Python's integers when machine words would overflow
+
+EXAMPLES::
+
+    sage: import numpy
+    sage: from sage_sharbly.linalg.integer_arrays import Substitution
+    sage: doubling = Substitution(numpy.arange(1, 80), numpy.arange(79), numpy.full(79, 2r))
+    sage: doubling.run(numpy.eye(80, 1, dtype="int64"), 0)[-1, 0] == 2^79
+    True
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy
+from numpy import ndarray as Array
+from sage.all import MatrixSpace
+
+from ..kernel.linalg.sparse import annihilates, annihilates_small, replay, word_height
+from ..support.memory import entry_bytes, require_memory, watch_memory
+
+WORD_LIMIT = 1 << 62
+#: Doubles add and multiply integers exactly up to here.
+DOUBLE_LIMIT = 1 << 52
+SMALL_ARRAY = 400
+#: Blocks have about this many entries at most.
+BLOCK_ENTRIES = 1 << 21
+
+
+def height(array: Array) -> int:
+    """Return the largest absolute value of an entry."""
+    if array.dtype == numpy.int64:
+        return word_height(array.ravel())
+    return max(int(array.max(initial=0)), -int(array.min(initial=0)))
+
+
+def able_to_hold(array: Array, bound: int) -> Array:
+    """Return the array as machine words if values up to the bound fit in those, and as Python integers if not."""
+    if array.dtype == object and bound < WORD_LIMIT:
+        bound = height(array)  # a bound on a product is 0 if the other factor is
+    return array.astype(numpy.int64 if bound < WORD_LIMIT else object, copy=False)
+
+
+def balanced(array: Array, modulus: int) -> Array:
+    """Return the least residues, or for the modulus 0 the array itself; as machine words if they fit."""
+    if modulus and height(array) > modulus // 2:
+        array = (array + modulus // 2) % modulus - modulus // 2
+    return able_to_hold(array, height(array)) if array.dtype == object else array
+
+
+def to_array(rows: Any, modulus: int) -> Array:
+    """Return a Sage matrix over the prime ring as an array."""
+    require_memory(8 * rows.nrows() * rows.ncols(), "an array of chains")
+    if rows.nrows() * rows.ncols() > BLOCK_ENTRIES // 256:
+        # Each non-zero entry becomes several Python objects. A few rows tell how many there are.
+        sample = rows.matrix_from_rows(range(0, rows.nrows(), 16)).dict().values()
+        size = sum(320 + int(x).bit_length() // 4 for x in sample) * min(16, rows.nrows())
+        require_memory(size, "an array of chains")
+    entries = rows.dict()
+    values = balanced(numpy.array(list(map(int, entries.values())), dtype=object), modulus)
+    array = numpy.zeros(rows.dimensions(), dtype=values.dtype)
+    if entries:
+        array[tuple(zip(*entries))] = values
+    return array
+
+
+def to_matrix(ring: Any, array: Array) -> Any:
+    """Return an array as a Sage matrix."""
+    space = MatrixSpace(ring, *array.shape)
+    if array.size < SMALL_ARRAY:
+        return space(array.ravel().tolist())
+    count, bits = int(numpy.count_nonzero(array)), height(array).bit_length()
+    is_dense = 4 * count > array.size
+    # The entries pass through a list or a dictionary. Python shares its smallest integers.
+    passing = 24 * array.size + (32 * count if bits > 2 else 0) if is_dense else 320 * count
+    own = array.size * entry_bytes(ring) + count * (entry_bytes(ring, bits) - entry_bytes(ring))
+    require_memory(own + passing, f"a dense matrix ({array.shape[0]} by {array.shape[1]})")
+    if is_dense:
+        return space(array.ravel().tolist())
+    rows, columns = numpy.nonzero(array)
+    return space(dict(zip(zip(rows.tolist(), columns.tolist()), array[rows, columns].tolist())))
+
+
+class Substitution:
+    """A sequence of steps ``block[target] += factor * block[source]``."""
+
+    def __init__(self, targets: Array, sources: Array, factors: Array) -> None:
+        self.targets, self.sources = (numpy.ascontiguousarray(a, dtype=numpy.int32) for a in (targets, sources))
+        self.factors = numpy.ascontiguousarray(able_to_hold(factors, height(factors)))
+
+    @classmethod
+    def eliminating(cls, columns: Array, rows: Any) -> Substitution:
+        """Return the steps that trade each pivot for the rest of its CSR row, which has 1 or -1 at the pivot."""
+        pivots = numpy.repeat(columns, numpy.diff(rows.indptr))
+        rest = rows.indices != pivots
+        signs = numpy.repeat(rows.data[~rest], numpy.diff(rows.indptr))
+        return cls(rows.indices[rest], pivots[rest], -(signs * rows.data)[rest])
+
+    def then(self, other: Substitution) -> Substitution:
+        """Return these steps followed by others."""
+        parts = zip((self.targets, self.sources, self.factors), (other.targets, other.sources, other.factors))
+        return Substitution(*map(numpy.concatenate, parts))
+
+    def transposed(self) -> Substitution:
+        """Return the steps of the transposed linear map."""
+        return Substitution(self.sources[::-1], self.targets[::-1], self.factors[::-1])
+
+    def run(self, block: Array, modulus: int) -> Array:
+        """Return the result, not reduced modulo the modulus. The block may be overwritten."""
+        done = 0
+        if block.dtype != object and self.factors.dtype != object:
+            block = numpy.ascontiguousarray(block)
+            done = replay(self.targets, self.sources, self.factors, block, modulus) if block.size else len(self.factors)
+        if done == len(self.factors):
+            return block
+        block = block.astype(object)
+        for target, source, factor in zip(*(a[done:].tolist() for a in (self.targets, self.sources, self.factors))):
+            watch_memory("chains with long entries")
+            block[target] += factor * block[source]
+        return balanced(block, modulus)
+
+
+class SparseTest:
+    """Tests whether a sparse matrix takes blocks to zero."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = matrix
+        self._arrays = matrix.indptr.astype(numpy.int64), matrix.indices.astype(numpy.int32), matrix.data
+        self._growth = height(matrix.data) * height(numpy.diff(matrix.indptr))
+        self._doubles = matrix.data.astype(float) if matrix.nnz > 8 * matrix.shape[1] else None
+
+    def annihilates(self, block: Array, modulus: int) -> bool:
+        """Return whether the product is zero."""
+        bound = WORD_LIMIT if block.dtype == object else self._growth * height(block)
+        if bound < DOUBLE_LIMIT and self._doubles is not None:
+            return annihilates_small(*self._arrays[:2], self._doubles, numpy.ascontiguousarray(block), modulus)
+        if bound < WORD_LIMIT:
+            return annihilates(*self._arrays, numpy.ascontiguousarray(block), modulus)
+        starts, columns, values = self._arrays
+        sums = (
+            values[a:b].astype(object) @ block[columns[a:b]].astype(object) for a, b in zip(starts, starts[1:]) if a < b
+        )
+        return not any(balanced(row, modulus).any() for row in sums)

@@ -1,0 +1,115 @@
+r"""
+Primes of one machine word, and characteristic and minimal polynomials computed modulo them
+
+EXAMPLES::
+
+    sage: from sage_sharbly.linalg.multimodular import integral_charpoly
+    sage: A, B = matrix(QQ, 40, 40, lambda i, j: i*j % 7), matrix(QQ, 40, 40, lambda i, j: (i <= j) * (j + 1))
+    sage: integral_charpoly(~B * A * B) == A.charpoly()
+    True
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import count
+from typing import Any
+
+from sage.all import GF, QQ, ZZ, matrix, previous_prime
+
+from ..support.memory import explains_shortage, product, require_copies, require_matrix
+from ..support.progress import progress
+
+WORD_PRIME_BOUND = 1 << 23
+#: Sage's own methods are fastest below this size.
+SMALL_MATRIX = 30
+
+
+@cache
+def _word_prime_field(number: int) -> Any:
+    return GF(previous_prime(_word_prime_field(number - 1).order() if number else WORD_PRIME_BOUND))
+
+
+def word_prime_fields() -> Iterator[Any]:
+    """Yield the prime fields in which Sage's matrices are fastest, largest first."""
+    return map(_word_prime_field, count())
+
+
+@explains_shortage("a characteristic polynomial")
+def integral_charpoly(operator: Any, var: str = "x") -> Any:
+    """
+    Return the characteristic polynomial of a rational matrix whose eigenvalues are algebraic integers.
+
+    Sage's methods slow down with the length of the entries, which says little about the eigenvalues.
+    This one works modulo as many primes as a proved bound on the eigenvalues asks for.
+    """
+    size, squarings = operator.nrows(), 6
+    require_copies(operator, 6, "a characteristic polynomial")
+    if operator.base_ring() not in (ZZ, QQ):
+        return operator.charpoly(var)
+    if size < SMALL_MATRIX:
+        return operator.charpoly(var, algorithm="flint")
+    power = operator.change_ring(QQ)
+    integral, denominator = power._clear_denom()
+    for _ in range(squarings):
+        power = product(power, power)
+    radius = (size * (power.height() + 1)).nth_root(1 << squarings, truncate_mode=True)[0] + 1
+    require_matrix(ZZ, (size, size), "a characteristic polynomial", copies=6)
+    coefficients, modulus, bound = [ZZ(0)] * (size + 1), ZZ(1), 2 * (radius + 1) ** size
+    with progress("Characteristic polynomial", bound.nbits()) as bar:
+        for field in filter(lambda field: field(denominator), word_prime_fields()):
+            scale = ~field(denominator)
+            residues = [c * scale ** (size - i) for i, c in enumerate(integral.change_ring(field).charpoly())]
+            steps = [((r - c) / modulus).lift_centered() for r, c in zip(residues, coefficients)]
+            # Past the bound, one more prime must change nothing.
+            if modulus > bound:
+                break
+            coefficients, modulus = [c + s * modulus for c, s in zip(coefficients, steps)], modulus * field.order()
+            bar.update(field.order().nbits())
+    if any(steps):
+        raise ArithmeticError("a characteristic polynomial failed its verification; please report this")
+    return operator.base_ring()[var](coefficients)
+
+
+def minimal_polynomial(orbit: Any) -> Any:
+    r"""
+    Return the monic polynomial of least degree that kills `v`, from integer rows `v, vA, \dots, vA^n`.
+
+    The eigenvalues of `A` are algebraic integers, so the coefficients are integers. They are found
+    one digit at a time (Dixon's lifting), until nothing is left of the exact residual.
+    """
+    size = orbit.ncols()
+    # No minor has more bits than this, so by then the digits have ended or a wrong degree has shown.
+    most_bits = (size + 1) * (size * orbit.height()).nbits()
+    for field in word_prime_fields():
+        require_matrix(field, orbit.dimensions(), "a minimal polynomial", copies=8)
+        prime, reduced = field.order(), orbit.change_ring(field)
+        columns = list(reduced.pivots())
+        degree = len(columns)
+        square = reduced.matrix_from_rows_and_columns(range(degree), columns)
+        if not degree or not square.is_invertible():
+            continue
+        inverse, residual = ~square, -orbit[degree : degree + 1]
+        coefficients, place = matrix(ZZ, 1, degree), ZZ(1)
+        while residual:
+            if place.nbits() > most_bits + prime.nbits():
+                raise ArithmeticError("a Hecke eigenvalue is not an algebraic integer; please report this")
+            digits = residual.matrix_from_columns(columns).change_ring(field) * inverse
+            digits = matrix(ZZ, [[digit.lift_centered() for digit in digits.list()]])
+            # Padding the digits saves a copy of the orbit, which is the largest object here.
+            rest = residual - digits.augment(matrix(ZZ, 1, orbit.nrows() - degree)) * orbit
+            if rest.change_ring(field):
+                break  # the prime hid some of the degree
+            residual = matrix(ZZ, [[x // prime for x in rest.list()]])
+            coefficients, place = coefficients + place * digits, place * prime
+        else:
+            return QQ["x"]([*coefficients.list(), 1])
+    raise ArithmeticError("every prime of one word divides a minor")
+
+
+def modular_charpoly(*operators: Any) -> list[Any]:
+    """Return the characteristic polynomials of rational matrices modulo one prime."""
+    field = next(field for field in word_prime_fields() if all(field(operator.denominator()) for operator in operators))
+    require_matrix(field, operators[0].dimensions(), "a characteristic polynomial", copies=6)
+    return [operator.change_ring(field).charpoly() for operator in operators]

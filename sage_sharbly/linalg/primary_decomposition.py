@@ -1,0 +1,113 @@
+r"""
+The primary components of commuting rational matrices
+
+EXAMPLES::
+
+    sage: from sage_sharbly.linalg.primary_decomposition import primary_components
+    sage: root = matrix(QQ, [[0, 1], [2, 0]])
+    sage: operators = block_diagonal_matrix(root, root), block_diagonal_matrix(root, -root)
+    sage: [piece.maps.dimension for piece in primary_components(4, operators)]
+    [2, 2]
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import count
+from typing import Any, NamedTuple
+
+from sage.all import QQ, ZZ, matrix, vector
+
+from ..support.memory import product, require_copies
+from .multimodular import integral_charpoly
+from .subquotients import EchelonSubquotient, homology_over_field, restricted
+
+
+class PrimaryComponent(NamedTuple):
+    r"""A subspace of `\QQ^n` on which the operators so far are polynomials in ``generator``, up to nilpotents."""
+
+    maps: EchelonSubquotient
+    generator: Any
+    #: The irreducible polynomial of which the generator's characteristic polynomial is a power.
+    polynomial: Any
+
+    def restricted(self, operator: Any) -> Any:
+        """Return the matrix of an operator of the whole space on this piece."""
+        return restricted(self.maps, operator)
+
+    def as_polynomial(self, own: Any) -> Any:
+        """Return the polynomial in the generator with the same eigenvalues as a matrix on the piece, or ``None``."""
+        degree, powers = self.polynomial.degree(), [self.generator**0]
+        for _ in range(2 * degree - 2):
+            powers.append(product(powers[-1], self.generator))
+        traces = matrix(QQ, degree, degree, lambda i, j: powers[i + j].trace())
+        solution = traces.solve_right(vector(QQ, [own.trace_of_product(power) for power in powers[:degree]]))
+        require_copies(powers[-1], 4, "a polynomial in a Hecke matrix")
+        rest = own - sum(c * power for c, power in zip(solution, powers))
+        for _ in range(int(self.maps.dimension // degree).bit_length()):
+            rest = product(rest, rest)
+        return None if rest else self.polynomial.parent()(list(solution))
+
+
+def primary_parts(operator: Any) -> list[tuple[Any, Any]]:
+    """Return each irreducible factor of the characteristic polynomial, with rows that span its generalised kernel."""
+    factors = integral_charpoly(operator).factor()
+    if len(factors) == 1:
+        return [(factors[0][0], operator**0)]
+    parts = []
+    for factor, exponent in factors:
+        kernel = homology_over_field(evaluate(factor, operator) ** exponent)
+        parts.append((factor, kernel.basis()))
+    return parts
+
+
+def evaluate(polynomial: Any, operator: Any) -> Any:
+    """Evaluate with about twice the square root of the degree in matrix products (Paterson and Stockmeyer)."""
+    coefficients, step = polynomial.list(), ZZ(polynomial.degree()).isqrt()
+    powers = [operator**0]
+    for _ in range(step):
+        powers.append(product(powers[-1], operator))
+    require_copies(powers[-1], 4, "a polynomial in a Hecke matrix")
+    result = 0 * operator
+    for start in reversed(range(0, len(coefficients), step)):
+        result = product(result, powers[step]) + sum(
+            c * power for c, power in zip(coefficients[start : start + step], powers)
+        )
+    return result
+
+
+def _refined(piece: PrimaryComponent, operator: Any) -> list[PrimaryComponent]:
+    if piece.polynomial.degree() == piece.maps.dimension:
+        return [piece]
+    own = piece.restricted(operator)
+    if piece.as_polynomial(own) is not None:
+        return [piece]
+    # The operator tells apart two eigenvectors that the generator does not, and so does all but a few of these.
+    candidates = (piece.generator + c * own for c in count(1))
+    generator = next(g for g in candidates if integral_charpoly(g).radical().degree() > piece.polynomial.degree())
+    pieces = []
+    for factor, rows in primary_parts(generator):
+        inner = EchelonSubquotient.spanned_by(rows)
+        maps = EchelonSubquotient.spanned_by(piece.maps.embed(inner.basis()))
+        pieces.append(PrimaryComponent(maps, restricted(inner, generator), factor))
+    return pieces
+
+
+def primary_components(size: int, matrices: Iterable[Any]) -> list[PrimaryComponent]:
+    """Return the primary components of the algebra that some commuting rational matrices generate."""
+    pieces = (
+        [PrimaryComponent(EchelonSubquotient.whole(QQ, size), matrix(QQ, size, size), QQ["x"].gen())] if size else []
+    )
+    seen: list[Any] = []
+    for operator in matrices:
+        seen.append(operator)
+        waiting, pieces = pieces, []
+        while waiting:
+            # A new generator may have lost a distinction that an earlier operator made.
+            piece = waiting.pop()
+            parts = next((parts for other in reversed(seen) if (parts := _refined(piece, other))[0] is not piece), None)
+            pieces += [] if parts else [piece]
+            waiting += parts or []
+        if all(piece.polynomial.degree() == piece.maps.dimension for piece in pieces):
+            break
+    return pieces

@@ -1,0 +1,295 @@
+r"""
+Dense linear algebra: the homology of a small complex
+
+The complex is given by two matrices that act on row vectors. The result is a
+pair of maps: a basis `B` of cycles, and coordinates `P` that vanish on
+boundaries, with `BP = 1`. A subspace is the case with no boundaries.
+
+EXAMPLES::
+
+    sage: from sage_sharbly.linalg.subquotients import homology_over_field
+    sage: equations, relations = matrix([[1], [1], [0]]), matrix([[6, -6, 0]])
+    sage: homology_over_field(equations, relations).dimension
+    1
+"""
+
+from __future__ import annotations
+
+from bisect import bisect
+from typing import Any, Protocol
+
+from sage.all import QQ, ZZ, identity_matrix, matrix
+
+from ..support.memory import (
+    entry_bits,
+    explains_shortage,
+    fits,
+    integer_bytes,
+    product,
+    require_copies,
+    require_matrix,
+    require_memory,
+)
+from .multimodular import SMALL_MATRIX, word_prime_fields
+from .restriction_of_scalars import power_basis
+
+#: An echelon form takes this many times the size of its matrix, with the library's workspace.
+ECHELON_COPIES = 6
+
+
+class Subquotient(Protocol):
+    """A basis `B` and coordinates `P`."""
+
+    dimension: int
+
+    def embed(self, rows: Any) -> Any:
+        """Return ``rows * B``."""
+
+    def on_basis(self, operator: Any) -> Any:
+        """Return ``B * operator``."""
+
+    def coordinates(self, rows: Any) -> Any:
+        """Return ``rows * P``."""
+
+
+def restricted(maps: Subquotient, operator: Any) -> Any:
+    """Return the matrix of an operator on a subspace or subquotient."""
+    return maps.coordinates(maps.on_basis(operator))
+
+
+def _product(left: Any, right: Any) -> Any:
+    """Multiply over the integers where the entries allow, which is several times faster than over the rationals."""
+    if left.base_ring() is right.base_ring():
+        return product(left, right)
+    for factor in (left, right):
+        require_copies(factor, 1, "clearing denominators")
+    (left, first), (right, second) = (m._clear_denom() if m.base_ring() is QQ else (m, 1) for m in (left, right))
+    result = product(left, right)
+    require_copies(result, 4, "a rational matrix")
+    result = result.change_ring(QQ)
+    return result if first == second == 1 else result._lmul_(~QQ(first * second))
+
+
+def _sum(left: Any, right: Any) -> Any:
+    require_matrix(left.base_ring(), left.dimensions(), "a sum of matrices", entry_bits(left) + entry_bits(right))
+    return left + right
+
+
+class DenseSubquotient:
+    """Subquotient given by two integer matrices."""
+
+    def __init__(self, basis: Any, projection: Any) -> None:
+        self._basis, self._projection, self.dimension = basis, projection, basis.nrows()
+
+    def embed(self, rows: Any) -> Any:
+        return _product(rows, self._basis)
+
+    def on_basis(self, operator: Any) -> Any:
+        return _product(self._basis, operator)
+
+    def coordinates(self, rows: Any) -> Any:
+        return _product(rows, self._projection)
+
+
+def complement(indices: Any, size: int) -> list[int]:
+    """Return the numbers below ``size`` that are not among the indices."""
+    return sorted(set(range(size)) - set(indices))
+
+
+class EchelonSubquotient:
+    """
+    Subquotient that are the identity on the ``kept`` coordinates.
+
+    `B` has the columns ``completion`` at the ``solved`` coordinates, and `P` the
+    rows ``replacement`` at the ``replaced`` ones. Both are few, so products are cheap.
+    """
+
+    def __init__(self, size: int, solved: Any, completion: Any, replaced: Any = (), replacement: Any = None) -> None:
+        self.solved, self.completion = list(solved), completion
+        self.replaced, self.replacement = list(replaced), replacement
+        self.kept = complement(self.solved + self.replaced, size)
+        self.size, self.dimension = size, len(self.kept)
+
+    @classmethod
+    def whole(cls, ring: Any, size: int) -> EchelonSubquotient:
+        """Return the identity maps."""
+        return cls(size, [], matrix(ring.fraction_field(), size, 0))
+
+    @classmethod
+    def spanned_by(cls, rows: Any) -> EchelonSubquotient:
+        """Return the maps of a row space over a field."""
+        require_copies(rows, ECHELON_COPIES, "an echelon form")
+        echelon = rows.echelon_form()
+        others = complement(echelon.pivots(), rows.ncols())
+        return cls(rows.ncols(), others, echelon.matrix_from_rows_and_columns(range(echelon.rank()), others))
+
+    def basis(self) -> Any:
+        """Return `B`."""
+        require_matrix(self.completion.base_ring(), (self.dimension, self.dimension), "a basis")
+        return self.embed(identity_matrix(self.completion.base_ring(), self.dimension))
+
+    def embed(self, rows: Any) -> Any:
+        if self.dimension == self.size:
+            return rows
+        padding = matrix(rows.base_ring(), rows.nrows(), len(self.replaced))
+        order = self.kept + self.solved + self.replaced
+        solved = product(rows, self.completion)
+        for part in (rows, solved, padding):
+            require_copies(part, 3, "a basis")
+        joined = rows.augment(solved).augment(padding)
+        return joined.matrix_from_columns(sorted(range(self.size), key=order.__getitem__))
+
+    def on_basis(self, operator: Any) -> Any:
+        if self.dimension == self.size:
+            return operator
+        require_copies(operator, 1, "restricting a matrix")
+        own, rest = (
+            operator.matrix_from_rows(self.kept),
+            product(self.completion, operator.matrix_from_rows(self.solved)),
+        )
+        return _sum(own, rest)
+
+    def coordinates(self, rows: Any) -> Any:
+        if self.dimension == self.size:
+            return rows
+        require_copies(rows, 1, "coordinates")
+        own = rows.matrix_from_columns(self.kept)
+        return _sum(own, product(rows.matrix_from_columns(self.replaced), self.replacement)) if self.replaced else own
+
+
+def invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:
+    """Return the earliest rows, and columns, of a largest minor that is invertible over the field."""
+    if not rows.nrows() or not rows.ncols():
+        return [], []
+    require_matrix(field, rows.dimensions(), "an echelon form", copies=ECHELON_COPIES)
+    reduced = rows.change_ring(field)
+    chosen = list(reduced.transpose().pivots())
+    return chosen, list(reduced.matrix_from_rows(chosen).pivots())
+
+
+def require_solution(square: Any, right: Any = None) -> None:
+    """Ask for the memory to solve a linear system, or to invert its matrix."""
+    ring, size = square.base_ring(), square.nrows()
+    width = size if right is None else right.ncols()
+    if size < SMALL_MATRIX // 3:
+        return
+    if ring is not ZZ and ring is not QQ:
+        require_matrix(ring, (size, size + width), "a linear system", entry_bits(square), ECHELON_COPIES)
+        return
+    given = max(entry_bits(square), 0 if right is None else entry_bits(right))
+    workspace = size * size * (64 + 4 * integer_bytes(given))
+
+    def total(width: int, bits: int) -> int:
+        # Lifting works to twice the length of the solution, in several copies.
+        return workspace + size * width * (64 + 5 * integer_bytes(2 * bits + given))
+
+    what, bits = f"a linear system ({size} by {size + width})", size * (given + size.bit_length())
+    if not fits(total(width, bits)):
+        # Hadamard's bound is mostly far too large, so measure the solution for one column.
+        require_memory(total(1, bits), what)
+        column = matrix(ZZ, width, 1, [1 + i * i % 101 for i in range(width)])
+        bits = square.solve_right(column if right is None else right * column, check=False).height().nbits()
+    require_memory(total(width, bits), what)
+
+
+def inverse_of(square: Any) -> Any:
+    """Return the inverse of a matrix, if there is room for it."""
+    require_solution(square)
+    return ~square
+
+
+def solve(square: Any, right: Any) -> Any:
+    """Return the inverse of a matrix times another, which may be empty."""
+    if not right.nrows() or not right.ncols():
+        return matrix(square.base_ring().fraction_field(), right.nrows(), right.ncols())
+    require_solution(square, right)
+    return square.solve_right(right, check=False)
+
+
+def _guess(equations: Any, relations: Any, field: Any) -> EchelonSubquotient:
+    """Solve exactly, with the pivots that are right over this field."""
+    size = equations.nrows()
+    solved, used = invertible_minor(equations, field)
+    # A cycle is known by its other coordinates, so the relations may forget the solved ones.
+    others = complement(solved, size)
+    rows, columns = invertible_minor(relations.matrix_from_columns(others), field)
+    replaced = [others[j] for j in columns]
+    kept = complement(solved + replaced, size)
+    on_equations = (equations.matrix_from_rows_and_columns(part, used).transpose() for part in (solved, kept))
+    on_relations = (relations.matrix_from_rows_and_columns(rows, part) for part in (replaced, kept))
+    return EchelonSubquotient(size, solved, -solve(*on_equations).transpose(), replaced, -solve(*on_relations))
+
+
+def _kills(equations: Any, kept: list[int], solved: list[int], completion: Any) -> bool:
+    """Return whether the rows that are the identity at ``kept`` and ``completion`` at ``solved`` meet the equations."""
+    require_copies(completion, 2, "verifying a kernel")
+    require_copies(equations, 2, "verifying a kernel")
+    integral, denominator = completion._clear_denom()
+    return equations.matrix_from_rows(kept)._lmul_(-denominator) == product(
+        integral, equations.matrix_from_rows(solved)
+    )
+
+
+def _has_earliest_pivots(maps: EchelonSubquotient) -> bool:
+    """Return whether each kept row depends on earlier solved rows alone. An unlucky prime can choose later ones."""
+    starts = (bisect(maps.solved, row) for row in maps.kept)
+    return not any(maps.completion.submatrix(i, j, 1) for i, j in enumerate(starts) if j < len(maps.solved))
+
+
+@explains_shortage("a kernel")
+def homology_over_field(equations: Any, relations: Any = None) -> EchelonSubquotient:
+    """
+    Return the left kernel of ``equations`` modulo the rows of ``relations``. Integer matrices count as rational.
+
+    With no relations, the ``solved`` rows are exactly those that do not depend on earlier ones.
+    """
+    ring = equations.base_ring()
+    for given in (equations,) if relations is None else (equations, relations):
+        require_copies(given, 3, "a kernel")
+    if ring.characteristic() == 0 and ring not in (ZZ, QQ):
+        return _kernel_over_number_field(equations)
+    if relations is None or not relations.nrows():
+        if not equations:
+            return EchelonSubquotient.whole(ring, equations.nrows())
+        if ring.characteristic() or min(equations.dimensions()) < SMALL_MATRIX:
+            return _kernel_by_echelon_form(equations)
+        relations = matrix(ZZ, 0, equations.nrows())
+    if ring is QQ:
+        equations = equations._clear_denom()[0]
+    if ring.characteristic():
+        return _guess(equations, relations, ring)
+    for field in word_prime_fields():
+        # The dimension modulo a prime is an upper bound, so true cycles and cocycles of that number settle it.
+        maps = _guess(equations, relations, field)
+        if _kills(equations, maps.kept, maps.solved, maps.completion) and (
+            _kills(relations.transpose(), maps.kept, maps.replaced, maps.replacement.transpose())
+            if relations.nrows()
+            else _has_earliest_pivots(maps)
+        ):
+            return maps
+    raise ArithmeticError("every prime of one word divides a minor")
+
+
+def _kernel_by_echelon_form(equations: Any) -> EchelonSubquotient:
+    field, bits = equations.base_ring().fraction_field(), entry_bits(equations) * min(equations.dimensions())
+    require_matrix(field, equations.dimensions(), "an echelon form", bits, ECHELON_COPIES)
+    echelon = equations.transpose().change_ring(field).echelon_form()
+    solved = echelon.pivots()
+    rest = echelon.matrix_from_rows_and_columns(range(len(solved)), complement(solved, equations.nrows()))
+    return EchelonSubquotient(equations.nrows(), solved, -rest.transpose())
+
+
+def _kernel_over_number_field(equations: Any) -> EchelonSubquotient:
+    """Restrict scalars, because Sage's elimination over a number field lets the entries swell."""
+    scalars = power_basis(equations.base_ring())
+    rational, degree = homology_over_field(scalars.expand(equations)), scalars.degree
+    completion = scalars.combine(rational.completion.matrix_from_rows(range(0, rational.dimension, degree)))
+    return EchelonSubquotient(equations.nrows(), [i // degree for i in rational.solved[::degree]], completion)
+
+
+def annihilator(rows: Any) -> Any:
+    """Return columns that span the right kernel of a matrix over a field."""
+    require_copies(rows, 1, "a kernel")
+    basis = homology_over_field(rows.transpose()).basis()
+    require_copies(basis, 1, "a kernel")
+    return basis.transpose()

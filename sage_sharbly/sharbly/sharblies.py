@@ -1,0 +1,205 @@
+r"""
+The sharbly modules as Sage parents
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import combinations
+from typing import Any
+
+from sage.all import ZZ, CommutativeAdditiveGroups, Modules, Rings, latex
+from sage.categories.pushout import ConstructionFunctor
+from sage.structure.parent import Parent
+
+from ..arithmetic.field import Chart, chart_of
+from ..arithmetic.matrices import matrix_action
+from ..support.saving import Unique, restores, saved_as
+from .element import Sharbly
+from .formal_sums import Simplex, Term, sort_with_sign
+from .lifts import Lift
+
+
+class _SharblyFunctor(ConstructionFunctor):
+    """Lets Sage enlarge the base ring, as in ``1/2 * T``."""
+
+    rank = 10
+
+    def __init__(self, chart: Chart, degree: int) -> None:
+        ConstructionFunctor.__init__(self, Rings(), CommutativeAdditiveGroups())
+        self._key = chart, degree
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _SharblyFunctor) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def _apply_functor(self, base_ring: Any) -> Sharblies:
+        return Sharblies._instance(*self._key, base_ring)
+
+
+class Sharblies(Unique, Parent):
+    r"""
+    The module of `k`-sharblies `[v_1, \dots, v_{k+2}]`, `v_i \in F^2 \setminus 0`.
+
+    The relations are the paper's: a sharbly is alternating in its vectors, depends only
+    on the rays through the `L(v_i) = v_i v_i^t`, and is zero if the vectors lie on one line.
+
+    INPUT:
+
+    - ``field`` -- a real quadratic field of class number 1
+    - ``degree`` -- the integer `k \ge 0`
+    - ``base_ring`` -- a commutative ring, not of characteristic 2
+
+    Call the module with `k + 2` vectors, or with a matrix that has them as columns.
+    The keyword ``lifts`` takes one 2 by 2 matrix for each edge, in the order of ``sizes()``.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import Sharblies
+        sage: F.<a> = QuadraticField(2)
+        sage: S = Sharblies(F, 0); S
+        Module of 0-sharblies over Q(sqrt(2)) with coefficients in Integer Ring
+        sage: S([(1, 0), (0, 1)]) == -S([(0, 3), (1, 0)])
+        True
+        sage: S([(1, 0), (0, 1)]) == S([(1 + a, 0), (0, 1)])
+        False
+        sage: S([(1, 1), (a, a)])
+        0
+    """
+
+    Element = Sharbly
+
+    @staticmethod
+    def __classcall_private__(cls: Any, field: Any, degree: int, base_ring: Any = ZZ) -> Sharblies:
+        chart = chart_of(field)
+        if degree not in ZZ or degree < 0:
+            raise ValueError(f"the degree of a sharbly is a non-negative integer, not {degree!r}")
+        if base_ring not in Rings().Commutative() or not base_ring.is_exact():
+            raise TypeError(f"base_ring must be an exact commutative ring, not {base_ring!r}")
+        if base_ring.characteristic() == 2:
+            raise ValueError("characteristic 2 is not supported; use ZZ, QQ or a field of odd characteristic")
+        return cls._instance(chart, int(degree), base_ring)
+
+    def __init__(self, chart: Chart, degree: int, base_ring: Any) -> None:
+        self._chart, self._degree = chart, degree
+        Parent.__init__(self, base=base_ring, category=Modules(base_ring))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return saved_as("sharblies", self.number_field(), self._degree, self.base_ring())
+
+    def _repr_(self) -> str:
+        return f"Module of {self._degree}-sharblies over {self._chart.name} with coefficients in {self.base_ring()}"
+
+    def _latex_(self) -> str:
+        return rf"S_{{{self._degree}}}\left({self._chart.latex_name}; {latex(self.base_ring())}\right)"
+
+    def _sum(self, terms: Iterable[Term], lifts: Iterable[Lift] = ()) -> Sharbly:
+        base = self.base_ring()
+        return self.element_class(self, [(base(c), vectors) for c, vectors in terms], list(lifts))
+
+    def _in_degree(self, degree: int) -> Sharblies:
+        return Sharblies._instance(self._chart, int(degree), self.base_ring())
+
+    @staticmethod
+    def _edges(vectors: Simplex) -> list[Lift]:
+        return list(combinations(vectors, 2))[::-1]
+
+    def _sizes(self, vectors: Simplex) -> list[Any]:
+        return [ZZ(self._chart.ring.kernel.size(*edge)) for edge in self._edges(vectors)]
+
+    def _element_constructor_(self, given: Any, *more_vectors: Any, lifts: Any = None) -> Sharbly:
+        if more_vectors:
+            given = [given, *more_vectors]
+        if isinstance(given, Sharbly):
+            if given._chart is not self._chart or given.parent()._degree != self._degree:
+                raise TypeError(f"the chain lies in the {given.parent()}, which does not map to the {self}")
+            return self._sum(given._written_terms(), given._all_lifts())
+        if given in ZZ and given == 0:
+            return self._sum([])
+        vectors = tuple(map(self._chart.ray, self._chart.columns(given)))
+        if len(vectors) != self._degree + 2:
+            raise ValueError(f"a {self._degree}-sharbly has {self._degree + 2} vectors, not {len(vectors)}")
+        return self._sum([(1, vectors)], [] if lifts is None else self._checked_lifts(vectors, lifts))
+
+    def _checked_lifts(self, vectors: Simplex, matrices: Any) -> list[Lift]:
+        lifts = []
+        for m in matrices:
+            a, b, c, d = self._chart.matrix_entries(m)
+            lifts.append((self._chart.ray((a, c)), self._chart.ray((b, d))))
+        if [sort_with_sign(lift)[1] for lift in lifts] != [sort_with_sign(edge)[1] for edge in self._edges(vectors)]:
+            raise ValueError(
+                "give one lift for each edge, in the order of sizes(), with that edge's vectors as columns"
+            )
+        return lifts
+
+    def _coerce_map_from_(self, other: Any) -> bool:
+        return (
+            isinstance(other, Sharblies)
+            and (other._chart, other._degree) == (self._chart, self._degree)
+            and self.base_ring().has_coerce_map_from(other.base_ring())
+        )
+
+    def _get_action_(self, actor: Any, op: Any, self_on_left: bool) -> Any:
+        return matrix_action(self, actor, op, self_on_left)
+
+    def _an_element_(self) -> Sharbly:
+        return self([(1, 0)] + [(i * self._chart.w, 1) for i in range(self._degree + 1)])
+
+    def _test_boundary_of_boundary(self, **options: Any) -> None:
+        tester = self._tester(**options)
+        for chain in tester.some_elements():
+            tester.assertFalse(chain.boundary().boundary())
+
+    def construction(self) -> tuple[Any, Any]:
+        """
+        Return a functor and the base ring, for Sage's coercion.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: 1/2 * Sharblies(QuadraticField(5), 0)([(1, 0), (0, 1)])
+            1/2*[(1, 0), (0, 1)]
+        """
+        return _SharblyFunctor(self._chart, self._degree), self.base_ring()
+
+    def number_field(self) -> Any:
+        """
+        Return the field in which the vectors have their coordinates.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(5), 1).number_field().discriminant()
+            5
+        """
+        return self._chart.field
+
+    def degree(self) -> Any:
+        """
+        Return `k`; a `k`-sharbly has `k + 2` vectors.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(5), 1).degree()
+            1
+        """
+        return ZZ(self._degree)
+
+    def change_ring(self, base_ring: Any) -> Sharblies:
+        """
+        Return the same module with other coefficients.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import Sharblies
+            sage: Sharblies(QuadraticField(5), 1).change_ring(QQ)
+            Module of 1-sharblies over Q(sqrt(5)) with coefficients in Rational Field
+        """
+        return Sharblies(self.number_field(), self._degree, base_ring)
+
+
+restores("sharblies")(Sharblies)
+restores("sharbly")(Sharblies._sum)
