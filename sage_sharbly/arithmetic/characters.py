@@ -9,21 +9,23 @@ from itertools import product
 from math import gcd, lcm
 from typing import Any
 
-from sage.all import QQ, ZZ, CyclotomicField, Groups, QQbar, latex, matrix
+from sage.all import QQ, ZZ, CyclotomicField, Groups, Integer, QQbar, Rational, latex, matrix
 from sage.modular.dirichlet import DirichletCharacter
-from sage.structure.element import MultiplicativeGroupElement
+from sage.rings.number_field.number_field_base import NumberField
+from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
+from sage.structure.element import MultiplicativeGroupElement, RingElement
 from sage.structure.parent import Parent
 from sage.structure.richcmp import richcmp
 
 from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from .cosets import MAX_INDEX
-from .field import Chart, chart_of
+from .field import Chart, FieldLike, chart_of
 from .ray_classes import ray_class_group
 from .ring import ONE, Pair
 
 
-def root_of_unity(order: int) -> Any:
+def root_of_unity(order: int) -> RingElement:
     r"""Return `e^{2 \pi i / n}` in its own field."""
     return QQ(1 if order == 1 else -1) if order <= 2 else CyclotomicField(order).gen()
 
@@ -46,7 +48,7 @@ class RayClassCharacter(MultiplicativeGroupElement):
         (-1, 1)
     """
 
-    def __init__(self, parent: Any, exponents: Any) -> None:
+    def __init__(self, parent: RayClassCharacters, exponents: Any) -> None:
         MultiplicativeGroupElement.__init__(self, parent)
         self._chart, self._classes = parent._chart, parent._classes
         self._exponents = tuple(int(e) % n for e, n in zip(exponents, self._classes.invariants))
@@ -57,10 +59,10 @@ class RayClassCharacter(MultiplicativeGroupElement):
         terms = zip(self._exponents, self._classes.log(ideal), self._classes.invariants)
         return sum(e * self._order // n * k for e, k, n in terms) % self._order
 
-    def _angle(self, ideal: Pair) -> Any:
+    def _angle(self, ideal: Pair) -> Rational:
         return QQ((self._power(ideal), self._order))
 
-    def _value(self, ideal: Pair) -> Any:
+    def _value(self, ideal: Pair) -> RingElement:
         if self._chart.ring.gcd(ideal, self._classes.modulus) != ONE:
             return self.base_ring().zero()
         return root_of_unity(self._order) ** self._power(ideal)
@@ -102,7 +104,7 @@ class RayClassCharacter(MultiplicativeGroupElement):
     def __hash__(self) -> int:
         return hash(self._key())
 
-    def __call__(self, ideal: Any) -> Any:
+    def __call__(self, ideal: Any) -> RingElement:
         return self._value(self._chart.ideal(ideal))
 
     def _mul_(self, other: RayClassCharacter) -> RayClassCharacter:
@@ -111,7 +113,7 @@ class RayClassCharacter(MultiplicativeGroupElement):
     def __invert__(self) -> RayClassCharacter:
         return type(self)(self.parent(), [-e for e in self._exponents])
 
-    def base_ring(self) -> Any:
+    def base_ring(self) -> NumberField:
         """
         Return the field of values.
 
@@ -123,7 +125,7 @@ class RayClassCharacter(MultiplicativeGroupElement):
         """
         return root_of_unity(self._order).parent()
 
-    def order(self) -> Any:
+    def order(self) -> Integer:
         """
         Return the order.
 
@@ -160,7 +162,7 @@ class RayClassCharacter(MultiplicativeGroupElement):
         first, second = (ZZ(-1 if self._power(self._classes.sign_ideal(place)) else 1) for place in (0, 1))
         return first, second
 
-    def modulus(self) -> Any:
+    def modulus(self) -> NumberFieldIdeal:
         """
         Return the finite part of the modulus.
 
@@ -185,7 +187,7 @@ class RayClassCharacter(MultiplicativeGroupElement):
         versions = map(self._modulo, self._chart.ring.divisors(self._classes.modulus))
         return next(chi for chi in versions if chi is not None)
 
-    def conductor(self) -> Any:
+    def conductor(self) -> NumberFieldIdeal:
         """
         Return the finite part of the conductor.
 
@@ -225,7 +227,7 @@ class RayClassCharacters(Unique, Parent):
     Element = RayClassCharacter
 
     @staticmethod
-    def __classcall_private__(cls: Any, field: Any, modulus: Any) -> RayClassCharacters:
+    def __classcall_private__(cls: Any, field: FieldLike, modulus: Any) -> RayClassCharacters:
         chart = chart_of(field)
         generator = chart.ideal(modulus, "the modulus")
         if chart.ring.ideal_norm(generator) > MAX_INDEX:
@@ -296,7 +298,7 @@ class RayClassCharacters(Unique, Parent):
     def __len__(self) -> int:
         return self._classes.order
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Any) -> RayClassCharacter:
         return self.list()[index]
 
     def _an_element_(self) -> RayClassCharacter:
@@ -354,7 +356,7 @@ class RayClassCharacters(Unique, Parent):
         rank = len(self._classes.invariants)
         return tuple(self.element_class(self, [i == j for j in range(rank)]) for i in range(rank))
 
-    def cardinality(self) -> Any:
+    def cardinality(self) -> Integer:
         """
         Return the number of characters.
 
@@ -366,7 +368,7 @@ class RayClassCharacters(Unique, Parent):
         """
         return ZZ(len(self))
 
-    def modulus(self) -> Any:
+    def modulus(self) -> NumberFieldIdeal:
         """
         Return the finite part of the modulus.
 
@@ -379,7 +381,7 @@ class RayClassCharacters(Unique, Parent):
         return self._chart.sage_ideal(self._classes.modulus)
 
 
-def primitive_character_at(chart: Chart, level: Pair, given: Any) -> RayClassCharacter:
+def primitive_character_at(chart: Chart, level: Pair, given: RayClassCharacter) -> RayClassCharacter:
     """Return the primitive character of a space's argument ``character``, whose conductor must divide the level."""
     if given is None:
         return RayClassCharacters._instance(chart, ONE).one()
@@ -396,7 +398,7 @@ def primitive_character_at(chart: Chart, level: Pair, given: Any) -> RayClassCha
     return primitive
 
 
-def _angle_of(value: Any) -> Any:
+def _angle_of(value: RingElement) -> Rational:
     try:
         angle = QQbar(value).rational_argument() if abs(QQbar(value)) == 1 else None
     except (TypeError, ValueError):

@@ -19,13 +19,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sage.all import QQ, ZZ, QQbar, matrix, pari, prod, sigma
+from sage.all import QQ, ZZ, Integer, QQbar, Rational, matrix, pari, prod, sigma
+from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
+from sage.structure.element import RingElement
 
 from .characters import RayClassCharacters
 from .field import Chart, first_place_value
 from .ring import ONE
+
+if TYPE_CHECKING:
+    from .characters import RayClassCharacter
+
 
 #: The formula factors the level, so a longer norm is refused.
 MAX_FORMULA_NORM = 10**40
@@ -42,11 +48,11 @@ class EllipticTerm(NamedTuple):
     discriminant: Any
     conductor: Any
 
-    def value_at(self, x: Any) -> Any:
+    def value_at(self, x: RingElement) -> RingElement:
         """Return the value of the polynomial."""
         return x * x - self.trace * x + self.norm
 
-    def splitting(self, p: Any) -> int:
+    def splitting(self, p: NumberFieldIdeal) -> int:
         """Return 1, -1 or 0 as a prime is split, inert or ramified in `K`."""
         if self.discriminant.valuation(p):
             return 0
@@ -54,7 +60,7 @@ class EllipticTerm(NamedTuple):
         return 1 if p.number_field().pari_nf().nfislocalpower(p.pari_prime(), radicand, 2) else -1
 
 
-def zeta_at_minus_one(discriminant: int) -> Any:
+def zeta_at_minus_one(discriminant: int) -> Rational:
     """Return the Dedekind zeta function at -1, by Siegel's formula."""
     bound = ZZ(discriminant).isqrt()
     return (
@@ -63,7 +69,7 @@ def zeta_at_minus_one(discriminant: int) -> Any:
     )
 
 
-def _is_totally_positive(x: Any) -> bool:
+def _is_totally_positive(x: RingElement) -> bool:
     return x.norm() > 0 and x.trace() > 0
 
 
@@ -97,7 +103,7 @@ def elliptic_terms(chart: Chart) -> list[EllipticTerm]:
     return terms
 
 
-def _roots(term: EllipticTerm, p: Any, precision: int, exponent: int) -> set[Any]:
+def _roots(term: EllipticTerm, p: NumberFieldIdeal, precision: int, exponent: int) -> set[Any]:
     """Return the residues modulo `p^{exponent}` of the roots modulo `p^{precision}` of the term's polynomial."""
     field = p.number_field()
     if not field.ideal(term.trace**2 - 4 * term.norm).valuation(p):
@@ -115,7 +121,7 @@ def _roots(term: EllipticTerm, p: Any, precision: int, exponent: int) -> set[Any
     return set(map((p**exponent).reduce, found))
 
 
-def _local_factor(term: EllipticTerm, p: Any, exponent: int, character: Any) -> Any:
+def _local_factor(term: EllipticTerm, p: NumberFieldIdeal, exponent: int, character: Any) -> RingElement:
     """Sum the character over the fixed points of `u` modulo a prime power, and over the local orders."""
     q, depth, splitting = p.norm(), term.conductor.valuation(p), term.splitting(p)
     if splitting and not depth and character is None:
@@ -130,7 +136,7 @@ def _local_factor(term: EllipticTerm, p: Any, exponent: int, character: Any) -> 
     return total
 
 
-def _on_local_units(chi: Any, p: Any) -> Any:
+def _on_local_units(chi: RayClassCharacter, p: NumberFieldIdeal) -> Any:
     """Return the character of the units modulo a power of `p` that a primitive character gives, or ``None``."""
     modulus = chi.modulus()
     if not modulus.valuation(p):
@@ -138,7 +144,7 @@ def _on_local_units(chi: Any, p: Any) -> Any:
     power = p ** modulus.valuation(p)
     idempotent = (modulus / power).element_1_mod(power)
 
-    def value(x: Any) -> Any:
+    def value(x: RingElement) -> RingElement:
         lift = 1 + idempotent * (x - 1)
         while not _is_totally_positive(lift):
             lift += modulus.norm() * (1 + abs(lift.trace()))
@@ -147,7 +153,7 @@ def _on_local_units(chi: Any, p: Any) -> Any:
     return value
 
 
-def _trace_in_weight(term: EllipticTerm, weight: tuple[int, int]) -> Any:
+def _trace_in_weight(term: EllipticTerm, weight: tuple[int, int]) -> RingElement:
     factors = []
     for k in weight:
         previous, value = 0, term.norm**0
@@ -157,7 +163,9 @@ def _trace_in_weight(term: EllipticTerm, weight: tuple[int, int]) -> Any:
     return factors[0] * (factors[1].trace() - factors[1])
 
 
-def cusp_form_dimension(chart: Chart, level: Any, weight: tuple[int, int], chi: Any) -> Any:
+def cusp_form_dimension(
+    chart: Chart, level: NumberFieldIdeal, weight: tuple[int, int], chi: RayClassCharacter
+) -> Integer:
     """Return the dimension of the cusp forms with a primitive character, at a level that is a Sage ideal."""
     if chi.signs() != ((-1) ** weight[0],) * 2:
         return ZZ(0)

@@ -9,7 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from sage.all import ZZ, Groups, MatrixSpace, PermutationGroup, latex
+from sage.all import ZZ, Groups, Integer, MatrixSpace, PermutationGroup, latex
+from sage.rings.number_field.number_field_base import NumberField
+from sage.structure.element import Matrix
 from sage.structure.parent import Parent
 
 from ..support.interrupts import interruptible
@@ -61,7 +63,7 @@ class FiniteMatrixGroup(Unique, Parent):
     def _an_element_(self) -> Any:
         return next(iter(self)).__copy__()
 
-    def one(self) -> Any:
+    def one(self) -> Matrix:
         """
         Return the identity matrix.
 
@@ -87,7 +89,7 @@ class FiniteMatrixGroup(Unique, Parent):
 
     gens = list
 
-    def order(self) -> Any:
+    def order(self) -> Integer:
         """
         Return the number of elements.
 
@@ -117,6 +119,6 @@ class FiniteMatrixGroup(Unique, Parent):
 
 
 @restores("finite group")
-def finite_group(field: Any, elements: tuple[Mat, ...]) -> FiniteMatrixGroup:
+def finite_group(field: NumberField, elements: tuple[Mat, ...]) -> FiniteMatrixGroup:
     """Return the group with exactly these elements."""
     return FiniteMatrixGroup._instance(chart_of(field), tuple(sorted(elements)))

@@ -13,12 +13,12 @@ from sage.matrix.matrix_space import MatrixSpace
 from sage.structure.element import Matrix
 
 from ..support.interrupts import interruptible
-from .field import Chart, chart_of
+from .field import Chart, FieldLike, chart_of
 from .ring import IDENTITY, Mat
 
 
 @interruptible
-def normal_form(M: Any, field: Any = None) -> tuple[Any, Any]:
+def normal_form(M: Any, field: FieldLike = None) -> tuple[Any, Any]:
     r"""
     Return ``(M0, g)`` with `g \in GL_2(O)` and ``g*M == M0`` in normal form.
 
@@ -53,7 +53,7 @@ def normal_form(M: Any, field: Any = None) -> tuple[Any, Any]:
     return chart.sage_matrix(kernel.mul(g, m)) / denominator, chart.sage_matrix(g)
 
 
-def invertible_matrix(chart: Chart, g: Any) -> Mat:
+def invertible_matrix(chart: Chart, g: Matrix) -> Mat:
     """Return a positive rational multiple of an invertible matrix over the field that is integral."""
     m, _ = chart.cleared(chart.matrix_entries(g))
     if chart.ring.det(m) == (0, 0):
@@ -61,7 +61,7 @@ def invertible_matrix(chart: Chart, g: Any) -> Mat:
     return m
 
 
-def unimodular_matrix(chart: Chart, g: Any) -> Mat:
+def unimodular_matrix(chart: Chart, g: Matrix) -> Mat:
     """Return the coordinates of a matrix that must lie in `GL_2(O)`."""
     m, denominator = chart.cleared(chart.matrix_entries(g))
     if denominator != 1 or chart.ring.ideal_norm(chart.ring.det(m)) != 1:
@@ -70,7 +70,7 @@ def unimodular_matrix(chart: Chart, g: Any) -> Mat:
 
 
 class _MatrixAction(Action):
-    def _act_(self, g: Any, x: Any) -> Any:
+    def _act_(self, g: Matrix, x: Any) -> Any:
         return x._moved_by(g)
 
 

@@ -9,12 +9,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from sage.all import ZZ, Groups, MatrixSpace, NFCusp, matrix
+from sage.all import ZZ, Groups, Integer, MatrixSpace, NFCusp, matrix
+from sage.rings.number_field.number_field_base import NumberField
+from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
+from sage.structure.element import Matrix
 from sage.structure.parent import Parent
 
 from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
-from .field import chart_of
+from .field import FieldLike, IdealLike, chart_of
 from .level_structure import GAMMA0, GAMMA1, GENERATED, LevelStructure
 from .matrices import unimodular_matrix
 from .ring import IDENTITY, ONE, Mat, Pair
@@ -66,7 +69,7 @@ class CongruenceSubgroup(Unique, Parent):
     def _an_element_(self) -> Any:
         return matrix(self._chart.field, [[1, 0], [self._chart.element(self._structure.level), 1]])
 
-    def one(self) -> Any:
+    def one(self) -> Matrix:
         """
         Return the identity matrix.
 
@@ -79,7 +82,7 @@ class CongruenceSubgroup(Unique, Parent):
         """
         return self._chart.sage_matrix(IDENTITY)
 
-    def number_field(self) -> Any:
+    def number_field(self) -> NumberField:
         """
         Return the field.
 
@@ -91,7 +94,7 @@ class CongruenceSubgroup(Unique, Parent):
         """
         return self._chart.field
 
-    def level(self) -> Any:
+    def level(self) -> NumberFieldIdeal:
         """
         Return the ideal modulo which the subgroup was defined.
 
@@ -103,7 +106,7 @@ class CongruenceSubgroup(Unique, Parent):
         """
         return self._chart.sage_ideal(self._structure.level)
 
-    def index(self) -> Any:
+    def index(self) -> Integer:
         """
         Return the index in `GL_2(O)`.
 
@@ -144,7 +147,7 @@ class CongruenceSubgroup(Unique, Parent):
         lifts = (self._chart.sage_matrix(self._structure.cosets.lift(point)) for point in self._structure.cusp_points())
         return [NFCusp(self._chart.field, g[0, 0], g[1, 0]) for g in lifts]
 
-    def has_hecke_operator(self, n: Any) -> bool:
+    def has_hecke_operator(self, n: IdealLike) -> bool:
         r"""
         Return whether `T_n` acts on the homology of this subgroup.
 
@@ -167,7 +170,7 @@ def _subgroup(field: Any, kind: str, level: Pair, generators: tuple[Mat, ...] = 
 
 
 @interruptible
-def HilbertGamma0(field: Any, level: Any) -> CongruenceSubgroup:
+def HilbertGamma0(field: FieldLike, level: IdealLike) -> CongruenceSubgroup:
     r"""
     Return the matrices in `GL_2(O)` whose lower left entry is divisible by the level.
 
@@ -181,7 +184,7 @@ def HilbertGamma0(field: Any, level: Any) -> CongruenceSubgroup:
 
 
 @interruptible
-def HilbertGamma1(field: Any, level: Any) -> CongruenceSubgroup:
+def HilbertGamma1(field: FieldLike, level: IdealLike) -> CongruenceSubgroup:
     r"""
     Return the matrices in `GL_2(O)` whose bottom row is `(0, 1)` modulo the level.
 
@@ -195,7 +198,7 @@ def HilbertGamma1(field: Any, level: Any) -> CongruenceSubgroup:
     return _subgroup(field, GAMMA1, chart_of(field).ideal(level, "the level"))
 
 
-def HilbertGamma(field: Any, level: Any) -> CongruenceSubgroup:
+def HilbertGamma(field: FieldLike, level: IdealLike) -> CongruenceSubgroup:
     r"""
     Return the principal congruence subgroup: the matrices that are the identity modulo the level.
 
@@ -209,7 +212,7 @@ def HilbertGamma(field: Any, level: Any) -> CongruenceSubgroup:
 
 
 @interruptible
-def HilbertCongruenceSubgroup(field: Any, level: Any, generators: Iterable[Any]) -> CongruenceSubgroup:
+def HilbertCongruenceSubgroup(field: FieldLike, level: IdealLike, generators: Iterable[Any]) -> CongruenceSubgroup:
     r"""
     Return the matrices in `GL_2(O)` that lie, modulo the level, in the group with these generators.
 

@@ -17,6 +17,7 @@ from __future__ import annotations
 from typing import Any
 
 from sage.all import identity_matrix, matrix
+from sage.structure.element import Matrix
 
 from ..linalg.multimodular import word_prime_fields
 from ..linalg.restriction_of_scalars import interleave, over, power_basis, stack
@@ -53,13 +54,13 @@ class BaseFieldView:
             self._basis = multiples.matrix_from_rows(_spanning_blocks(multiples, self._inner.degree))
             self._inverse = inverse_of(self._basis) if self.size else self._basis
 
-    def _apart(self, rows: Any) -> Any:
+    def _apart(self, rows: Any) -> Matrix:
         if self._outer.degree == 1:
             return self._outer.restrict(rows)
         flat, degree = self._outer.restrict(rows), self._outer.degree
         return stack([flat.matrix_from_columns(range(j, flat.ncols(), degree)) for j in range(degree)])
 
-    def _together(self, rows: Any) -> Any:
+    def _together(self, rows: Any) -> Matrix:
         if self._outer.degree == 1:
             return self._outer.combine(rows)
         count = rows.nrows() // self._outer.degree
@@ -67,15 +68,15 @@ class BaseFieldView:
         parts = (rows.submatrix(j * count, 0, count).change_ring(self._outer.field) for j in range(self._outer.degree))
         return sum(b * part for b, part in zip(self._outer.basis, parts))
 
-    def to_prime(self, rows: Any) -> Any:
+    def to_prime(self, rows: Any) -> Matrix:
         """Return classes as rows of the presentation; extended scalars give several rows for each."""
         return product(self._inner.restrict(rows), self._basis) if self._is_restricted else self._apart(rows)
 
-    def from_prime(self, rows: Any) -> Any:
+    def from_prime(self, rows: Any) -> Matrix:
         """Undo :meth:`to_prime`."""
         return self._inner.combine(product(rows, self._inverse)) if self._is_restricted else self._together(rows)
 
-    def entry_to_prime(self, values: list[Any]) -> Any:
+    def entry_to_prime(self, values: list[Any]) -> Matrix:
         """Return a vector of the coefficient module as rows over the prime field, matching :meth:`to_prime`."""
         if self._inner.degree > 1:
             return self._inner.restrict(matrix(self._inner.field, [values]))
@@ -85,11 +86,11 @@ class BaseFieldView:
         """Undo :meth:`entry_to_prime`."""
         return (self._inner.combine(rows) if self._inner.degree > 1 else self._together(rows)).list()
 
-    def images(self, rows: Any, operator: Operator, target: BaseFieldView) -> Any:
+    def images(self, rows: Any, operator: Operator, target: BaseFieldView) -> Matrix:
         """Return the images of classes under a chain map."""
         return target.from_prime(self.presentation.images(self.to_prime(rows), operator, target.presentation))
 
-    def matrix(self, operator: Operator, target: BaseFieldView) -> Any:
+    def matrix(self, operator: Operator, target: BaseFieldView) -> Matrix:
         """Return the matrix of a chain map."""
         if self._is_restricted:
             require_matrix(self.field, (self.size, self.size), "a Hecke matrix")

@@ -24,13 +24,15 @@ from __future__ import annotations
 
 from functools import cache, cached_property, lru_cache
 from math import lcm
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
 import numpy
 from numpy import ndarray as Array
-from sage.all import GF, QQ, ZZ, QQbar, euler_phi, identity_matrix, matrix, vector
+from sage.all import GF, QQ, ZZ, QQbar, Rational, euler_phi, identity_matrix, matrix, vector
 from sage.rings.qqbar import number_field_elements_from_algebraics
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix, RingElement
 
 from ..arithmetic.characters import root_of_unity
 from ..arithmetic.cosets import matrix_array
@@ -39,6 +41,10 @@ from ..arithmetic.parameters import Weight
 from ..arithmetic.ring import Mat, Pair, QuadraticRing
 from ..linalg.integer_arrays import able_to_hold, height, to_array, to_matrix
 from ..linalg.restriction_of_scalars import Scalars
+
+if TYPE_CHECKING:
+    from ..arithmetic.characters import RayClassCharacter
+
 
 #: The limit on `(k_1 - 1)(k_2 - 1)` times the degree of the scalars.
 MAX_RANK = 1000
@@ -81,7 +87,7 @@ def _least_field(chart: Chart, needs_w: bool, order: int) -> tuple[Any, Any, Any
     return field, w, zeta
 
 
-def _image_in(field: Any, x: Any, what: str) -> Any:
+def _image_in(field: Ring, x: RingElement, what: str) -> RingElement:
     """Return the image of `w` or of a root of unity, by a natural map or else as the least root."""
     if field.has_coerce_map_from(x.parent()):
         return field(x)
@@ -96,7 +102,7 @@ def _image_in(field: Any, x: Any, what: str) -> Any:
 class Coefficients:
     """A coefficient module, as a right module of the given ``rank`` over the prime ring."""
 
-    def __init__(self, chart: Chart, weight: Weight, character: Any, base_ring: Any) -> None:
+    def __init__(self, chart: Chart, weight: Weight, character: RayClassCharacter | None, base_ring: Ring) -> None:
         self.chart, self.ring, self.weight, self.character = chart, chart.ring, weight, character
         self.is_parallel = weight[0] == weight[1]
         order = 1 if character is None else int(character.order())
@@ -131,7 +137,7 @@ class Coefficients:
         """Whether the character's signs match the weight."""
         return self.character is None or self.character.signs() == ((-1) ** self.weight[0],) * 2
 
-    def image_of(self, x: Any) -> Any:
+    def image_of(self, x: Rational) -> RingElement:
         """Return the image in ``field`` of an element of the least field."""
         if self.is_least:
             return self.field(x)
@@ -142,7 +148,7 @@ class Coefficients:
         solution = monomials.solve_left(vector(least(x).list()))
         return self.field(sum(c * self.zeta**i * (self.w if j else 1) for c, (i, j) in zip(solution, exponents)))
 
-    def scalar_action(self, x: Any) -> Any:
+    def scalar_action(self, x: RingElement) -> Matrix:
         """Return the matrix of multiplication by an element of the order of scalars."""
         return identity_matrix(self.scalars.prime_ring, self.dimension).tensor_product(
             self.scalars.multiplication(x), False
@@ -156,7 +162,7 @@ class Coefficients:
     def power_at(self, x: Pair) -> int:
         r"""Return the power of the root of unity by which the coset `x \cdot row` differs from the row's."""
         half_turns = self.weight[0] % 2 if self.ring.norm(x) < 0 else 0
-        power = self.character._power(x) * self.turn_order // self.character._order
+        power = 0 if self.character is None else self.character._power(x) * self.turn_order // self.character._order
         return (power + half_turns * self.turn_order // 2) % self.turn_order
 
     def _factors(self, matrices: Array) -> tuple[Any, Any]:
@@ -203,14 +209,16 @@ class Coefficients:
             result = result + part * scalar[:, None, :]
         return result.reshape(count, self.rank, self.rank)
 
-    def _action(self, m: Mat) -> Any:
+    def _action(self, m: Mat) -> Matrix:
         return to_matrix(self.scalars.prime_ring, self.actions(matrix_array([m]))[0])
 
 
 _modules: WeakValueDictionary[Any, Coefficients] = WeakValueDictionary()
 
 
-def coefficient_module(chart: Chart, weight: Weight, character: Any, base_ring: Any) -> Coefficients:
+def coefficient_module(
+    chart: Chart, weight: Weight, character: RayClassCharacter | None, base_ring: Ring
+) -> Coefficients:
     """Return the one module with these parameters. The character is primitive, or ``None``."""
     order = 1 if character is None else int(character.order())
     _check_rank((weight[0] - 1) * (weight[1] - 1) * int(euler_phi(order)))

@@ -23,6 +23,7 @@ from typing import Any, NamedTuple
 import numpy
 from numpy import ndarray as Array
 from sage.all import matrix
+from sage.structure.element import Matrix
 from scipy.sparse import csr_matrix
 
 from ..arithmetic.ring import Mat
@@ -69,12 +70,12 @@ def _add_entry(row: Row, column: int, entry: Entry) -> None:
         row[column] = entry
 
 
-def _add(entries: Entries, cell: int, value: Any) -> None:
+def _add(entries: Entries, cell: int, value: Matrix) -> None:
     watch_memory("a block of chains")
     entries[cell] = entries[cell] + value if cell in entries else value
 
 
-def _inverse(unit: Any) -> Any:
+def _inverse(unit: Matrix) -> Matrix:
     return inverse_of(unit).change_ring(unit.base_ring())
 
 
@@ -100,7 +101,7 @@ class MatrixComplex(ReducedComplex):
         unmet = [self._complete({cell: identity})[1] for cell in self._core]
         self.equations = self._dense(unmet, sorted({edge for row in unmet for edge, value in row.items() if value}))
 
-    def _dense(self, rows: list[Entries], columns: list[int], count: int | None = None) -> Any:
+    def _dense(self, rows: list[Entries], columns: list[int], count: int | None = None) -> Matrix:
         count = self.rank if count is None else count
         require_matrix(self.prime_ring, (count * len(rows), self.rank * len(columns)), "a dense matrix")
         result = matrix(self.prime_ring, count * len(rows), self.rank * len(columns))
@@ -111,7 +112,7 @@ class MatrixComplex(ReducedComplex):
                     result.set_block(i * count, j * self.rank, row[column])
         return result
 
-    def _turned(self, value: Any, power: int) -> Any:
+    def _turned(self, value: Matrix, power: int) -> Matrix:
         watch_memory("the action on the coefficients")
         order = self._coefficients.turn_order
         power %= order
@@ -186,12 +187,12 @@ class MatrixComplex(ReducedComplex):
     def block_width(self) -> int:
         return max(8, (1 << 23) // max(1, self.cells.count * self.rank))
 
-    def lift(self, rows: Any) -> ChainBlock:
+    def lift(self, rows: Matrix) -> ChainBlock:
         require_copies(rows, 1, "a block of chains")
         parts = {cell: rows.submatrix(0, i * self.rank, rows.nrows(), self.rank) for i, cell in enumerate(self._core)}
         return Chains(rows.nrows(), self._complete({cell: part for cell, part in parts.items() if part})[0])
 
-    def project(self, block: ChainBlock) -> Any:
+    def project(self, block: ChainBlock) -> Matrix:
         for cell, replacement in self._projection:
             if value := block.entries.pop(cell, None):
                 for other, factor in replacement.items():
@@ -281,7 +282,7 @@ class MatrixComplex(ReducedComplex):
             ),
         )
 
-    def scaled(self, block: ChainBlock, action: Any) -> ChainBlock:
+    def scaled(self, block: ChainBlock, action: Matrix) -> ChainBlock:
         return Chains(block.width, {cell: value * action for cell, value in block.entries.items()})
 
     def entries(self, block: ChainBlock) -> Entries:

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy
 from numpy import ndarray as Array
 from sage.all import QQ, ZZ, identity_matrix, matrix
+from sage.structure.element import Matrix
 
 from ..arithmetic.ring import IDENTITY, Mat
 from ..linalg.integral_homology import homology_over_integers
@@ -74,37 +75,37 @@ class Presentation:
         self._lift = lru_cache(maxsize=4)(self._new_lift)
 
     @explains_shortage("a block of cycles")
-    def lift(self, rows: Any) -> Cycles:
+    def lift(self, rows: Matrix) -> Cycles:
         """Return cycles in the given classes. The block must not be changed."""
         require_copies(rows, 3, "a block of cycles")
         rows = rows.change_ring(self.field).__copy__()
         rows.set_immutable()
         return self._lift(rows)
 
-    def _new_lift(self, rows: Any) -> Cycles:
+    def _new_lift(self, rows: Matrix) -> Cycles:
         return self._lift_core(self._maps.embed(rows))
 
-    def _lift_core(self, core: Any) -> Cycles:
+    def _lift_core(self, core: Matrix) -> Cycles:
         require_copies(core, 2, "a block of cycles")
         core, denominator = core._clear_denom() if self.field is QQ else (core, 1)
         block = self.complex.lift(core)
         return Cycles(block, denominator, self.complex.cells.by_orbit(self.complex.support(block)))
 
-    def classes(self, cycles: Cycles) -> Any:
+    def classes(self, cycles: Cycles) -> Matrix:
         """Return the classes of cycles, using up their block."""
         return self._classes_of_core(self._in_core(cycles))
 
-    def _classes_of_core(self, core: Any) -> Any:
+    def _classes_of_core(self, core: Matrix) -> Matrix:
         return self.reduced(self._maps.coordinates(core))
 
-    def _in_core(self, cycles: Cycles) -> Any:
+    def _in_core(self, cycles: Cycles) -> Matrix:
         if not self.complex.is_cycle(cycles.block):
             raise ArithmeticError("the image of a cycle is not a cycle; please report this, and empty the disk cache")
         rows = self.complex.project(cycles.block)
         require_copies(rows, 1, "the images of cycles")
         return rows if cycles.denominator == 1 else rows._lmul_(~self.field(cycles.denominator))
 
-    def reduced(self, rows: Any) -> Any:
+    def reduced(self, rows: Matrix) -> Matrix:
         """Return the rows with their torsion coordinates reduced."""
         if self.orders:
             require_copies(rows, 2, "the images of cycles")
@@ -114,7 +115,7 @@ class Presentation:
         return rows
 
     @explains_shortage("the images of cycles")
-    def images(self, rows: Any, operator: ChainMap, target: Presentation) -> Any:
+    def images(self, rows: Matrix, operator: ChainMap, target: Presentation) -> Matrix:
         """Return the images of classes under a chain map to the target, which may be this presentation."""
         if not rows.nrows() or not self.size or not target.size:
             return matrix(self.field, rows.nrows(), target.size)
@@ -126,7 +127,7 @@ class Presentation:
         return target._classes_of_core(stack(list(map(target._in_core, images))))
 
     @explains_shortage("a Hecke matrix")
-    def matrix(self, operator: ChainMap, target: Presentation) -> Any:
+    def matrix(self, operator: ChainMap, target: Presentation) -> Matrix:
         """Return the matrix of a chain map."""
         require_matrix(self.field, (self.size, max(self.size, target.size)), "a Hecke matrix", copies=3)
         if self.size and target is self and self.size <= self.complex.block_width():
@@ -137,7 +138,7 @@ class Presentation:
     def _basis_cycles(self) -> Cycles:
         return self._new_lift(identity_matrix(self.field, self.size))
 
-    def cost(self, rows: Any) -> float:
+    def cost(self, rows: Matrix) -> float:
         """Estimate the work, for each coset, of applying a new Hecke table to these classes."""
         per_cell = 0.01 if isinstance(self.complex, WordComplex) else 10
         return sum(1 + per_cell * len(cells) for _, cells in self.lift(rows).support)

@@ -17,6 +17,7 @@ from __future__ import annotations
 from typing import Any
 
 from sage.all import QQ, lcm, matrix
+from sage.structure.element import Matrix
 
 from ..arithmetic.cosets import matrix_array
 from ..arithmetic.ring import IDENTITY, Mat, Pair, negated
@@ -28,7 +29,7 @@ from .presentation import Cycles
 Chain = list[tuple[list[Any], Simplex]]
 
 
-def cycle_of(view: BaseFieldView, row: Any) -> Chain:
+def cycle_of(view: BaseFieldView, row: Matrix) -> Chain:
     """Return a cycle in the class of a matrix with one row."""
     presentation = view.presentation
     level, cells, kernel = presentation.level, presentation.complex.cells, presentation.ring.kernel
@@ -45,7 +46,7 @@ def cycle_of(view: BaseFieldView, row: Any) -> Chain:
     return chain
 
 
-def _acted(view: BaseFieldView, entry: Any, m: Mat, power: Any) -> Any:
+def _acted(view: BaseFieldView, entry: Matrix, m: Mat, power: Any) -> Matrix:
     coefficients = view.presentation.level.coefficients
     entry = entry * coefficients.action(m)
     return entry if power is None else entry * coefficients.turns[int(power)]
@@ -70,7 +71,7 @@ def _is_cycle(view: BaseFieldView, entries: list[Any], simplices: list[Simplex])
     return not any(totals.values())
 
 
-def class_of(view: BaseFieldView, chain: Chain) -> Any:
+def class_of(view: BaseFieldView, chain: Chain) -> Matrix:
     """Return the class of a cycle as a matrix with one row."""
     presentation = view.presentation
     if not chain or not presentation.level.coefficients.admits_forms:

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy
 from numpy import ndarray as Array
+from sage.structure.element import Matrix
 from scipy.sparse import csr_matrix
 
 from ..kernel.linalg.sparse import Eliminator, peel, scatter
@@ -99,7 +100,7 @@ class WordComplex(ReducedComplex):
         ]
         return self._expanded(*numpy.array(terms, dtype=numpy.int64).reshape(-1, 4).T)
 
-    def _solve_equations(self, equations: Any, is_core: Array) -> Array:
+    def _solve_equations(self, equations: csr_matrix, is_core: Array) -> Array:
         """Find the steps that complete a chain to a cycle. Return, as columns, the equations they leave unmet."""
         order = numpy.array(peel(equations), dtype=numpy.int64).reshape(-1, 2)
         peeled, pivots = order[order[:, 1] >= 0].T
@@ -120,14 +121,14 @@ class WordComplex(ReducedComplex):
     def block_width(self) -> int:
         return max(16, BLOCK_ENTRIES // max(1, self._size))
 
-    def lift(self, rows: Any) -> ChainBlock:
+    def lift(self, rows: Matrix) -> ChainBlock:
         core = to_array(rows, self.modulus).T
         require_memory(16 * self._size * rows.nrows(), "a block of cycles")
         block = numpy.zeros((self._size, rows.nrows()), dtype=core.dtype)
         block[self._core] = core
         return balanced(self._completion.run(block, self.modulus), self.modulus)
 
-    def project(self, block: ChainBlock) -> Any:
+    def project(self, block: ChainBlock) -> Matrix:
         return to_matrix(self.prime_field, self._quotient.project(block).T)
 
     def is_cycle(self, block: ChainBlock) -> bool:
@@ -189,7 +190,7 @@ class WordComplex(ReducedComplex):
         steps = Substitution(len(block) + columns, rows, values)
         return steps.run(numpy.concatenate([block, room]), self.modulus)[len(block) :]
 
-    def scaled(self, block: ChainBlock, action: Any) -> ChainBlock:
+    def scaled(self, block: ChainBlock, action: Matrix) -> ChainBlock:
         action = to_array(action, self.modulus)
         block = able_to_hold(block, self.rank * height(block) * height(action))
         return balanced(action.T @ block.reshape(-1, self.rank, block.shape[1]), self.modulus).reshape(block.shape)
@@ -202,7 +203,7 @@ class WordComplex(ReducedComplex):
         return numpy.concatenate([to_array(entry, self.modulus).T for entry in entries])
 
 
-def _sparse(rows: Array, columns: Array, values: Array, *shape: int) -> Any:
+def _sparse(rows: Array, columns: Array, values: Array, *shape: int) -> csr_matrix:
     result = csr_matrix((values, (rows, columns)), shape=shape, dtype=numpy.int64)
     result.eliminate_zeros()
     return result

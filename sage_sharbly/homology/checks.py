@@ -14,7 +14,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from itertools import combinations, islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from sage.all import QQ, ZZ, matrix
 
@@ -23,6 +23,10 @@ from ..arithmetic.eisenstein_series import eisenstein_series_count
 from ..arithmetic.level_structure import GENERATED
 from ..chains.chain_maps import Hecke, Scalar
 from ..linalg.restriction_of_scalars import over
+
+if TYPE_CHECKING:
+    from .hecke_module import HeckeModule
+    from .space import SharblyHomology
 
 
 def _require(holds: bool, statement: str) -> str:
@@ -35,7 +39,7 @@ def _leave_out(reason: str) -> None:
     warnings.warn(f"{reason}, so that check was left out", stacklevel=2)
 
 
-def _reduced_dimension(space: Any, degree: int) -> int:
+def _reduced_dimension(space: SharblyHomology, degree: int) -> int:
     """Return the dimension of the integral homology, torsion included, tensored with a space's finite field."""
     integral, field = space._over(ZZ, degree), space._field
     own, theirs = space._coefficients, integral._coefficients
@@ -48,7 +52,7 @@ def _reduced_dimension(space: Any, degree: int) -> int:
     return len(kept) - relations.rank()
 
 
-def _base_rings(space: Any) -> Iterator[str]:
+def _base_rings(space: SharblyHomology) -> Iterator[str]:
     rational = space._over(QQ)
     if not space._field.is_finite():
         rank = rational.dimension() * (rational._field.degree() if space.base_ring() is ZZ else 1)
@@ -65,7 +69,7 @@ def _base_rings(space: Any) -> Iterator[str]:
     yield _require(space.dimension() == expected, f"the dimension is {expected}, by universal coefficients")
 
 
-def _dimensions(space: Any) -> Iterator[str]:
+def _dimensions(space: SharblyHomology) -> Iterator[str]:
     if space._parameters.group.kind == GENERATED:
         _leave_out(f"there is no dimension formula for {space._parameters.group.name()}")
         return
@@ -86,7 +90,7 @@ def _dimensions(space: Any) -> Iterator[str]:
     yield _require(rational.dimension() - cuspidal == expected, statement)
 
 
-def run(module: Any) -> Iterator[str]:
+def run(module: HeckeModule) -> Iterator[str]:
     """Yield a sentence for each check that passes, and raise at the first that fails."""
     space = module._ambient
     presentation = space._presentation

@@ -15,9 +15,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, ZZ
+from sage.structure.element import Matrix
 
 from ..linalg.finite_eigenspaces import FiniteEigenspace, common_eigenspaces
 from ..linalg.multimodular import integral_charpoly
@@ -26,38 +27,41 @@ from ..linalg.restriction_of_scalars import integral_generator, power_basis
 from ..linalg.subquotients import EchelonSubquotient, Subquotient, annihilator, restricted
 from .separating_operators import operators
 
+if TYPE_CHECKING:
+    from .hecke_module import HeckeModule
 
-def _generator_matrix(module: Any) -> Any:
+
+def _generator_matrix(module: HeckeModule) -> Matrix:
     r"""Return the matrix of an integral generator of the scalars, which over `\ZZ` have been restricted."""
     if module.base_ring() is ZZ:
         return module._scalar_matrix(integral_generator(module._ambient._coefficients.field)).change_ring(QQ)
     return integral_generator(module._field) * module._identity()
 
 
-def components_of(module: Any, bound: int | None, anemic: bool) -> list[PrimaryComponent]:
+def components_of(module: HeckeModule, bound: int | None, anemic: bool) -> list[PrimaryComponent]:
     r"""Return the primary components of a space in characteristic 0, with scalars restricted to `\QQ`."""
     scalars = power_basis(module._field)
     matrices = chain([_generator_matrix(module)], map(module._matrix, operators(module, bound, anemic)))
     return primary_components(module._size * scalars.degree, map(scalars.expand, matrices))
 
 
-def rows_of(module: Any, piece: PrimaryComponent) -> Any:
+def rows_of(module: HeckeModule, piece: PrimaryComponent) -> Matrix:
     """Return rows over the base field that span a piece."""
     return power_basis(module._field).combine(piece.maps.basis())
 
 
-def finite_eigenspaces(module: Any, bound: int | None, anemic: bool) -> list[FiniteEigenspace]:
+def finite_eigenspaces(module: HeckeModule, bound: int | None, anemic: bool) -> list[FiniteEigenspace]:
     """Return one generalised eigenspace from each Galois orbit, for a space over a finite field."""
     matrices: list[Any] = [partial(module._matrix, operator) for operator in operators(module, bound, anemic)]
     return common_eigenspaces(module._field, module._size, matrices)
 
 
-def factors(module: Any, bound: int | None, anemic: bool) -> list[Subquotient]:
+def factors(module: HeckeModule, bound: int | None, anemic: bool) -> list[Subquotient]:
     """Return the factors of a space with no torsion, by dimension and then by characteristic polynomials."""
     return module._remembered(("factors", bound, anemic), lambda: _factors(module, bound, anemic))
 
 
-def _factors(module: Any, bound: int | None, anemic: bool) -> list[Subquotient]:
+def _factors(module: HeckeModule, bound: int | None, anemic: bool) -> list[Subquotient]:
     if module._field.is_finite():
         spans = [space.rational_rows() for space in finite_eigenspaces(module, bound, anemic)]
     else:
@@ -69,7 +73,9 @@ def _factors(module: Any, bound: int | None, anemic: bool) -> list[Subquotient]:
     return [module._kernel(annihilator(rows)) for rows in bases]
 
 
-def in_order(module: Any, parts: list[EchelonSubquotient], bound: int | None, anemic: bool) -> list[EchelonSubquotient]:
+def in_order(
+    module: HeckeModule, parts: list[EchelonSubquotient], bound: int | None, anemic: bool
+) -> list[EchelonSubquotient]:
     """Sort invariant subspaces in a way that does not depend on the basis."""
     scalars = power_basis(module._field)
     keys: list[list[Any]] = [[part.dimension] for part in parts]

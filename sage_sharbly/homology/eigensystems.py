@@ -5,9 +5,11 @@ Systems of Hecke eigenvalues
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, Integers, NumberField, diagonal_matrix, latex, lcm, matrix, prod
+from sage.all import QQ, ZZ, Integer, Integers, NumberField, diagonal_matrix, latex, lcm, matrix, prod
+from sage.rings.ring import Ring
+from sage.structure.element import RingElement
 from sage.structure.sage_object import SageObject
 
 from ..arithmetic.ray_classes import ray_class_group
@@ -25,6 +27,10 @@ from .decomposition import finite_eigenspaces
 from .eigenvalues import HasEigenvalues
 from .separating_operators import operators, splitting_primes
 
+if TYPE_CHECKING:
+    from ..arithmetic.ray_classes import RayClassGroup
+    from .hecke_module import HeckeModule
+
 
 @interruptible
 class Eigensystem(HasEigenvalues, SageObject):
@@ -41,7 +47,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         (8, 7)
     """
 
-    def __init__(self, module: Any, bound: int | None, number: int, data: Any) -> None:
+    def __init__(self, module: HeckeModule, bound: int | None, number: int, data: Any) -> None:
         HasEigenvalues.__init__(self, module)
         self._bound, self._number, self._data = bound, number, data
         self._is_finite = isinstance(data, FiniteEigenspace)
@@ -64,13 +70,13 @@ class Eigensystem(HasEigenvalues, SageObject):
         return rf"\left({', '.join(values)}, \ldots\right)"
 
     @cached_property
-    def _field(self) -> Any:
+    def _field(self) -> Ring:
         if self._is_finite:
             return self._data.embedding.codomain()
         polynomial = self._data.polynomial
         return QQ if polynomial.degree() == 1 else NumberField(polynomial, "e", check=False)
 
-    def _new_eigenvalue(self, operator: Operator) -> Any:
+    def _new_eigenvalue(self, operator: Operator) -> RingElement:
         full = self._space._matrix(operator)
         if self._is_finite:
             roots = integral_charpoly(self._data.restricted(full)).roots()
@@ -97,7 +103,7 @@ class Eigensystem(HasEigenvalues, SageObject):
     def _relative_degree(self) -> int:
         return self._field.degree() // self._space._field.degree()
 
-    def multiplicity(self) -> Any:
+    def multiplicity(self) -> Integer:
         """
         Return the dimension of the generalised eigenspace, over the field of the eigenvalues.
 
@@ -173,7 +179,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         return space.inner.dimension > 0
 
 
-def _fit_a_character(classes: Any, primes: list[Pair], choices: list[list[Any]]) -> bool:
+def _fit_a_character(classes: RayClassGroup, primes: list[Pair], choices: list[list[Any]]) -> bool:
     """Return whether some character of the group takes one of the given values at each prime."""
     logs = matrix(ZZ, len(primes), len(classes.invariants), [classes.log(p) for p in reversed(primes)])
     kernel = logs.stack(diagonal_matrix(ZZ, classes.invariants, sparse=False)).left_kernel().basis_matrix()
@@ -186,7 +192,7 @@ def _fit_a_character(classes: Any, primes: list[Pair], choices: list[list[Any]])
     return bool(partial)
 
 
-def systems_of(module: Any, bound: int | None) -> list[Eigensystem]:
+def systems_of(module: HeckeModule, bound: int | None) -> list[Eigensystem]:
     """Return the systems of a space over a field, in the order of its decomposition."""
     data: list[Any]
     if module._field.is_finite():

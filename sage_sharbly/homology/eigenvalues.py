@@ -6,11 +6,13 @@ from __future__ import annotations
 
 from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import ZZ, latex, table
+from sage.all import ZZ, Integer, Rational, latex, table
+from sage.rings.ring import Ring
+from sage.structure.element import RingElement
 
-from ..arithmetic.field import chart_of
+from ..arithmetic.field import IdealLike, chart_of
 from ..arithmetic.level_structure import GENERATED
 from ..arithmetic.ring import Pair
 from ..chains.chain_maps import Diamond, Hecke, Operator
@@ -18,6 +20,10 @@ from ..sharbly.hecke_tables import MAX_TABLE_NORM
 from ..support.interrupts import interruptible
 from ..support.progress import progress
 from ..support.saving import restores, saved_as
+
+if TYPE_CHECKING:
+    from ..arithmetic.field import Chart
+    from .hecke_module import HeckeModule
 
 
 class EigenvalueTable(dict[Any, Any]):
@@ -35,11 +41,11 @@ class EigenvalueTable(dict[Any, Any]):
         (2, 3)
     """
 
-    def __init__(self, chart: Any, values: dict[Pair, Any]) -> None:
+    def __init__(self, chart: Chart, values: dict[Pair, Any]) -> None:
         super().__init__((chart.sage_ideal(p), value) for p, value in values.items())
         self._chart = chart
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: Any) -> Rational:
         with suppress(KeyError, TypeError):  # a list has no hash
             return super().__getitem__(key)
         if not super().__contains__(ideal := self._chart.sage_ideal(self._chart.ideal(key))):
@@ -53,7 +59,7 @@ class EigenvalueTable(dict[Any, Any]):
             return False
         return True
 
-    def get(self, key: Any, default: Any = None) -> Any:
+    def get(self, key: Any, default: Any = None) -> Rational:
         """
         Return the eigenvalue at a prime, or the default if the table has none there.
 
@@ -113,7 +119,7 @@ class HasEigenvalues:
 
     _field: Any
 
-    def __init__(self, space: Any) -> None:
+    def __init__(self, space: HeckeModule) -> None:
         self._space, self._parameters = space, space._parameters
         self._chart, self._ring = self._parameters.chart, self._parameters.ring
         self._eigenvalues: dict[Operator, Any] = {}
@@ -121,15 +127,15 @@ class HasEigenvalues:
     def _new_eigenvalue(self, operator: Operator) -> Any:
         raise NotImplementedError
 
-    def _eigenvalue(self, operator: Operator) -> Any:
+    def _eigenvalue(self, operator: Operator) -> RingElement:
         if operator not in self._eigenvalues:
             self._eigenvalues[operator] = self._new_eigenvalue(operator)
         return self._eigenvalues[operator]
 
-    def _a(self, p: Pair) -> Any:
+    def _a(self, p: Pair) -> RingElement:
         return self._eigenvalue(Hecke(p))
 
-    def _determinant(self, p: Pair) -> Any:
+    def _determinant(self, p: Pair) -> RingElement:
         r"""Return `\chi(p) Np^{k-1}`, the constant term of the Hecke polynomial at a prime."""
         if self._ring.divides(p, self._parameters.level):
             return self._field.zero()
@@ -143,7 +149,7 @@ class HasEigenvalues:
         primes = (p for p in self._parameters.good_primes() if self._field(self._ring.norm(p)))
         return [(p, self._a(p)) for p in islice(primes, 3)]
 
-    def _eigenvalues_up_to(self, bound: Any) -> dict[Pair, Any]:
+    def _eigenvalues_up_to(self, bound: Integer) -> dict[Pair, Any]:
         if bound not in ZZ or not 0 <= bound <= MAX_TABLE_NORM:
             raise ValueError(f"the bound on the norm must be an integer from 0 to {MAX_TABLE_NORM}, not {bound!r}")
         primes, values = self._listed_primes(int(bound)), {}
@@ -153,7 +159,7 @@ class HasEigenvalues:
                 bar.update(self._ring.ideal_norm(p))
         return values
 
-    def hecke_eigenvalue_field(self) -> Any:
+    def hecke_eigenvalue_field(self) -> Ring:
         r"""
         Return the field that the eigenvalues generate: `\QQ`, an absolute number field or a finite field.
 
@@ -166,7 +172,7 @@ class HasEigenvalues:
         """
         return self._field
 
-    def hecke_eigenvalue(self, n: Any) -> Any:
+    def hecke_eigenvalue(self, n: IdealLike) -> RingElement:
         """
         Return the eigenvalue `a_n` at a non-zero ideal. ``f[n]`` is the same.
 

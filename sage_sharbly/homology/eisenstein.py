@@ -17,7 +17,7 @@ EXAMPLES::
 from __future__ import annotations
 
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.structure.element import Matrix
 
@@ -28,8 +28,12 @@ from ..chains.chain_maps import Diamond, Hecke
 from ..linalg.subquotients import annihilator, homology_over_field
 from ..support.memory import product, require_copies
 
+if TYPE_CHECKING:
+    from .hecke_module import HeckeModule
+    from .space import SharblyHomology
 
-def _times(left: Any, right: Any) -> Any:
+
+def _times(left: Any, right: Matrix) -> Matrix:
     """Multiply matrices or scalars, leaving room for a sum with the result."""
     matrices = [factor for factor in (left, right) if isinstance(factor, Matrix)]
     if not matrices:
@@ -63,7 +67,7 @@ def root_order(parameters: Parameters, p: Pair) -> int:
     return ray_class_group(ring, ring.normalise(modulus)).order_of(p)
 
 
-def _nilpotent_part(module: Any, p: Pair) -> tuple[Any, Any]:
+def _nilpotent_part(module: HeckeModule, p: Pair) -> tuple[Any, Any]:
     """Return a power of the discriminator whose kernel is stable, and columns that span its right kernel."""
     determinant = module._parameters.ring.ideal_norm(p) ** (max(module._parameters.weight) - 1)
     if not module._parameters.has_trivial_character:
@@ -78,7 +82,7 @@ def _nilpotent_part(module: Any, p: Pair) -> tuple[Any, Any]:
         operator = product(operator, operator)
 
 
-def equations(module: Any, cuspidal: bool) -> Any:
+def equations(module: HeckeModule, cuspidal: bool) -> Matrix:
     """Return columns that cut out the cuspidal part, or the Eisenstein part, in characteristic 0."""
     operator, columns = module._remembered(
         "Eisenstein", lambda: _nilpotent_part(module, next(module._parameters.good_primes()))
@@ -86,7 +90,7 @@ def equations(module: Any, cuspidal: bool) -> Any:
     return columns if cuspidal else operator
 
 
-def cuspidal_equations_modulo(space: Any, cuspidal_dimension: int) -> Any:
+def cuspidal_equations_modulo(space: SharblyHomology, cuspidal_dimension: int) -> Matrix:
     """
     Return columns that cut the reduced lattice of cusp forms out of homology modulo a prime, or ``None``.
 

@@ -4,14 +4,18 @@ Homology classes
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import latex, vector
-from sage.structure.element import ModuleElement
+from sage.modules.free_module_element import FreeModuleElement
+from sage.structure.element import Matrix, ModuleElement, RingElement
 from sage.structure.richcmp import richcmp
 
 from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
+
+if TYPE_CHECKING:
+    from .hecke_module import HeckeModule
 
 
 @interruptible
@@ -30,7 +34,7 @@ class HomologyClass(ModuleElement):
         (2)
     """
 
-    def __init__(self, parent: Any, row: Any) -> None:
+    def __init__(self, parent: HeckeModule, row: Matrix) -> None:
         ModuleElement.__init__(self, parent)
         self._row = parent._reduced(row)
 
@@ -56,13 +60,13 @@ class HomologyClass(ModuleElement):
     def _add_(self, other: HomologyClass) -> HomologyClass:
         return type(self)(self.parent(), self._row + other._row)
 
-    def _lmul_(self, scalar: Any) -> HomologyClass:
+    def _lmul_(self, scalar: RingElement) -> HomologyClass:
         return type(self)(self.parent(), scalar * self._row)
 
     def _neg_(self) -> HomologyClass:
         return type(self)(self.parent(), -self._row)
 
-    def vector(self) -> Any:
+    def vector(self) -> FreeModuleElement:
         r"""
         Return the coordinates on ``gens()``. Over `\ZZ` they may have powers of 2 as denominators.
 
@@ -92,7 +96,7 @@ class HomologyClass(ModuleElement):
         """
         return self.parent()._cycle(self._row)
 
-    def additive_order(self) -> Any:
+    def additive_order(self) -> RingElement:
         """
         Return the least positive integer that kills this class, or infinity.
 
@@ -106,5 +110,5 @@ class HomologyClass(ModuleElement):
 
 
 @restores("class")
-def _restore_class(parent: Any, chain: Any) -> HomologyClass:
+def _restore_class(parent: HeckeModule, chain: Any) -> HomologyClass:
     return parent._element(parent._from_chain(chain))

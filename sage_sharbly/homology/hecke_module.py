@@ -5,10 +5,13 @@ Subspaces, degeneracy maps and decompositions of a homology space
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import ZZ, identity_matrix
+from sage.all import ZZ, Integer, identity_matrix
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix
 
+from ..arithmetic.field import IdealLike
 from ..arithmetic.parameters import Parameters
 from ..arithmetic.ring import Pair
 from ..linalg.integral_homology import homology_over_integers
@@ -20,6 +23,9 @@ from . import checks, decomposition, degeneracy, eigensystems
 from .operator_methods import HeckeModuleBase
 from .operators import DEGENERACY, HeckeOperator
 from .separating_operators import checked_bound
+
+if TYPE_CHECKING:
+    from .space import SharblyHomology
 
 CUSPIDAL, EISENSTEIN, NEW, OLD, FACTOR, FREE = "cuspidal", "Eisenstein", "new", "old", "factor", "free"
 
@@ -43,7 +49,7 @@ class HeckeModule(HeckeModuleBase):
     #: The recipes that lead here from the whole homology.
     _recipes: tuple[Recipe, ...] = ()
 
-    def __init__(self, ambient: Any, parameters: Parameters, base_ring: Any) -> None:
+    def __init__(self, ambient: SharblyHomology, parameters: Parameters, base_ring: Ring) -> None:
         super().__init__(ambient, parameters, base_ring)
         self._subspaces: dict[Recipe, HeckeModule] = {}
         self._results: dict[Any, Any] = {}
@@ -53,7 +59,7 @@ class HeckeModule(HeckeModuleBase):
             self._results[key] = compute()
         return self._results[key]
 
-    def _kernel(self, equations: Any) -> Subquotient:
+    def _kernel(self, equations: Matrix) -> Subquotient:
         """Return the classes that the columns kill; over the integers, all the integral ones."""
         return homology_over_integers(equations)[0] if self.base_ring() is ZZ else homology_over_field(equations)
 
@@ -70,16 +76,16 @@ class HeckeModule(HeckeModuleBase):
             self._subspaces[recipe] = self._ambient._cut_out(self, recipe)
         return self._subspaces[recipe]
 
-    def _identity(self) -> Any:
+    def _identity(self) -> Matrix:
         require_matrix(self._field, (self._size,) * 2, "a basis")
         return identity_matrix(self._field, self._size)
 
-    def _mapped_to(self, target: HeckeModule, rows: Any, function: Callable[..., Any]) -> Any:
+    def _mapped_to(self, target: HeckeModule, rows: Matrix, function: Callable[..., Any]) -> Matrix:
         """Apply ``function(whole, rows, other whole)``, and return the images in the coordinates of the target."""
         other, _ = target._in_whole(target._identity()[:0])
         return target._from_whole(function(*self._in_whole(rows), other))
 
-    def _degenerate(self, rows: Any, t: Pair, target: HeckeModule) -> Any:
+    def _degenerate(self, rows: Any, t: Pair, target: HeckeModule) -> Matrix:
         return degeneracy.images(self, rows, t, target)
 
     def is_cuspidal(self) -> bool:
@@ -126,7 +132,7 @@ class HeckeModule(HeckeModuleBase):
         """
         return self._subspace((EISENSTEIN,))
 
-    def _primes_of_level(self, p: Any) -> tuple[Pair, ...]:
+    def _primes_of_level(self, p: Integer | None) -> tuple[Pair, ...]:
         self._parameters.group.require_standard("the old and new theory")
         primes = tuple(prime for prime, _ in self._ring.factor(self._level))
         if p is None:
@@ -162,7 +168,7 @@ class HeckeModule(HeckeModuleBase):
         """
         return self._subspace((OLD, self._primes_of_level(p)))
 
-    def degeneracy_map(self, level: Any, t: Any = 1) -> HeckeOperator:
+    def degeneracy_map(self, level: IdealLike, t: IdealLike = 1) -> HeckeOperator:
         r"""
         Return a degeneracy map to a level that divides this one, or is a multiple of it.
 
@@ -266,7 +272,7 @@ class HeckeModule(HeckeModuleBase):
 
         return newforms_in(self, names)
 
-    def change_ring(self, base_ring: Any) -> HeckeModule:
+    def change_ring(self, base_ring: Ring) -> HeckeModule:
         """
         Return the space with the same definition over another base ring.
 

@@ -5,13 +5,18 @@ What every homology space and subspace has: its parameters, its elements and its
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import ZZ, Infinity, Modules, identity_matrix, lcm, matrix
-from sage.structure.element import Vector
+from sage.all import ZZ, Infinity, Integer, Modules, identity_matrix, lcm, matrix
+from sage.rings.number_field.number_field_base import NumberField
+from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix, RingElement, Vector
 from sage.structure.parent import Parent
 
 from ..arithmetic.characters import RayClassCharacters
+from ..arithmetic.field import IdealLike
 from ..arithmetic.level_structure import GENERATED
 from ..arithmetic.parameters import Parameters
 from ..arithmetic.ring import ONE, Pair
@@ -23,6 +28,10 @@ from ..support.interrupts import interruptible
 from ..support.memory import product
 from .element import HomologyClass
 from .operators import HeckeOperator
+
+if TYPE_CHECKING:
+    from ..arithmetic.characters import RayClassCharacter
+    from .space import SharblyHomology
 
 
 @interruptible
@@ -44,7 +53,7 @@ class HeckeModuleBase(Parent):
     #: The orders of the first generators; only the whole homology over the integers has any.
     _orders: Any = ()
 
-    def __init__(self, ambient: Any, parameters: Parameters, base_ring: Any) -> None:
+    def __init__(self, ambient: SharblyHomology, parameters: Parameters, base_ring: Ring) -> None:
         self._ambient = ambient
         self._parameters = parameters
         self._chart, self._ring, self._level = parameters.chart, parameters.ring, parameters.level
@@ -52,16 +61,16 @@ class HeckeModuleBase(Parent):
         self._matrices: dict[Operator, Any] = {}
         Parent.__init__(self, base=base_ring, category=Modules(base_ring))
 
-    def _element(self, row: Any) -> HomologyClass:
+    def _element(self, row: Matrix) -> HomologyClass:
         return self.element_class(self, row)
 
-    def _reduced(self, rows: Any) -> Any:
+    def _reduced(self, rows: Matrix) -> Matrix:
         return rows
 
     def _in_outermost(self, rows: Any) -> Any:
         return rows
 
-    def _order_of(self, row: Any) -> Any:
+    def _order_of(self, row: Matrix) -> RingElement:
         if row[:, len(self._orders) :]:
             return self._field.characteristic() or Infinity
         return ZZ(lcm([order // order.gcd(ZZ(x)) for order, x in zip(self._orders, row.list())]))
@@ -101,7 +110,7 @@ class HeckeModuleBase(Parent):
         first, second = (self._matrix(Hecke(next(primes))) for _ in range(2))
         self._tester(**options).assertFalse(self._reduced(first * second - second * first))
 
-    def _scalar_matrix(self, x: Any) -> Any:
+    def _scalar_matrix(self, x: RingElement) -> Matrix:
         r"""Return the matrix of an element of the least base field. Over `\ZZ` those scalars are restricted."""
         coefficients = self._ambient._coefficients
         if self.base_ring() is not ZZ:
@@ -119,7 +128,7 @@ class HeckeModuleBase(Parent):
     def _in_krylov_basis(self, operator: Operator) -> Any:
         return self._krylov_basis.commuting_matrix(self._images(self._krylov_basis.generators, operator))
 
-    def _cheapest_matrix(self, operator: Operator) -> Any:
+    def _cheapest_matrix(self, operator: Operator) -> Matrix:
         if (
             isinstance(operator, Hecke)
             and self._is_large_and_finite()
@@ -128,7 +137,7 @@ class HeckeModuleBase(Parent):
             return self._krylov_basis.in_old_basis(self._in_krylov_basis(operator))
         return self._new_matrix(operator)
 
-    def _matrix(self, operator: Operator) -> Any:
+    def _matrix(self, operator: Operator) -> Matrix:
         """Return the matrix of a chain map from the space to itself."""
         if operator not in self._matrices:
             result = self._cheapest_matrix(operator) if self._size else matrix(self._field, 0, 0)
@@ -136,7 +145,7 @@ class HeckeModuleBase(Parent):
             self._matrices[operator] = result
         return self._matrices[operator]
 
-    def _images(self, rows: Any, operator: Operator) -> Any:
+    def _images(self, rows: Matrix | None, operator: Operator) -> Matrix:
         """Return the images of the rows under a chain map, or for ``None`` its matrix."""
         if rows is None:
             return self._matrix(operator)
@@ -144,10 +153,10 @@ class HeckeModuleBase(Parent):
             product(rows, self._matrices[operator]) if operator in self._matrices else self._new_images(rows, operator)
         )
 
-    def _followed_by(self, rows: Any, operator: Operator, whole: bool) -> Any:
+    def _followed_by(self, rows: Matrix | None, operator: Operator, whole: bool) -> Matrix:
         return product(rows, self._matrix(operator)) if whole and rows is not None else self._images(rows, operator)
 
-    def _act(self, rows: Any, operator: Operator) -> Any:
+    def _act(self, rows: Matrix | None, operator: Operator) -> Matrix:
         """Return the images of the rows under the operator of any ideal, or for ``None`` its matrix."""
         ring, ideal, whole, top = self._ring, operator.argument, rows is None, max(self._parameters.weight)
         if isinstance(operator, AtkinLehner):
@@ -163,7 +172,7 @@ class HeckeModuleBase(Parent):
                 previous, rows = rows, following
         return identity_matrix(self._field, self._size) if rows is None else rows
 
-    def _user_matrix(self, full: Any, source: HeckeModuleBase) -> Any:
+    def _user_matrix(self, full: Matrix, source: HeckeModuleBase) -> Matrix:
         """Return the matrix of a map from the source as the user sees it."""
         if self._orders or source._orders:
             full = full[len(source._orders) :, len(self._orders) :]
@@ -188,7 +197,7 @@ class HeckeModuleBase(Parent):
             check_table_norm(max(self._ring.ideal_norm(p) for p, _ in self._ring.factor(ideal)))
         return ideal
 
-    def _atkin_lehner_index(self, q: Any) -> Pair:
+    def _atkin_lehner_index(self, q: RingElement | None) -> Pair:
         if not self._parameters.has_trivial_character:
             raise NotImplementedError("Atkin-Lehner operators are available for Gamma0 with trivial character only")
         ring = self._ring
@@ -209,7 +218,7 @@ class HeckeModuleBase(Parent):
         """Return whether `n` is coprime to the characteristic and to the torsion."""
         return bool(self._field(n)) and all(order.gcd(n) == 1 for order in self._orders)
 
-    def number_field(self) -> Any:
+    def number_field(self) -> NumberField:
         """
         Return the real quadratic field.
 
@@ -233,7 +242,7 @@ class HeckeModuleBase(Parent):
         """
         return CongruenceSubgroup._instance(self._parameters.group)
 
-    def level(self) -> Any:
+    def level(self) -> NumberFieldIdeal:
         """
         Return the level, an ideal.
 
@@ -257,7 +266,7 @@ class HeckeModuleBase(Parent):
         """
         return ZZ(self._parameters.weight[0]), ZZ(self._parameters.weight[1])
 
-    def degree(self) -> Any:
+    def degree(self) -> Integer:
         """
         Return the degree of the sharblies: 1 for `H^3` and 0 for `H^4`.
 
@@ -270,7 +279,7 @@ class HeckeModuleBase(Parent):
         """
         return ZZ(self._parameters.degree)
 
-    def character(self) -> Any:
+    def character(self) -> RayClassCharacter | None:
         r"""
         Return the character modulo the level, or ``None`` for a subgroup other than `\Gamma_0`.
 
@@ -284,7 +293,7 @@ class HeckeModuleBase(Parent):
             return None
         return RayClassCharacters._instance(self._chart, self._level)(self._parameters.character)
 
-    def ambient(self) -> Any:
+    def ambient(self) -> SharblyHomology:
         """
         Return the whole homology.
 
@@ -296,7 +305,7 @@ class HeckeModuleBase(Parent):
         """
         return self._ambient
 
-    def dimension(self) -> Any:
+    def dimension(self) -> Integer:
         r"""
         Return the dimension; over `\ZZ`, the rank.
 
@@ -350,7 +359,7 @@ class HeckeModuleBase(Parent):
         """
         return self.gens()[len(self._orders) :]
 
-    def hecke_operator(self, n: Any) -> HeckeOperator:
+    def hecke_operator(self, n: IdealLike) -> HeckeOperator:
         """
         Return the Hecke operator of a non-zero ideal. At a prime that divides the level this is `U_p`.
 
@@ -365,7 +374,7 @@ class HeckeModuleBase(Parent):
 
     T = hecke_operator
 
-    def hecke_matrix(self, n: Any) -> Any:
+    def hecke_matrix(self, n: IdealLike) -> Matrix:
         r"""
         Return the matrix of the Hecke operator of a non-zero ideal, acting on row vectors.
 
@@ -380,7 +389,7 @@ class HeckeModuleBase(Parent):
         """
         return self.T(n).matrix()
 
-    def hecke_polynomial(self, n: Any, var: str = "x") -> Any:
+    def hecke_polynomial(self, n: IdealLike, var: str = "x") -> Polynomial:
         """
         Return the characteristic polynomial of :meth:`hecke_matrix`.
 
@@ -393,7 +402,7 @@ class HeckeModuleBase(Parent):
         """
         return self.T(n).charpoly(var)
 
-    def diamond_operator(self, d: Any) -> HeckeOperator:
+    def diamond_operator(self, d: IdealLike) -> HeckeOperator:
         r"""
         Return the diamond operator of an ideal coprime to the level. It is `\chi(d)` on forms of character `\chi`.
 
@@ -415,7 +424,7 @@ class HeckeModuleBase(Parent):
             )
         return HeckeOperator(self, self, (Diamond.kind, ideal))
 
-    def atkin_lehner_operator(self, q: Any = None) -> HeckeOperator:
+    def atkin_lehner_operator(self, q: IdealLike = None) -> HeckeOperator:
         r"""
         Return the Atkin-Lehner involution at the primes that divide `q`, by default at the whole level.
 

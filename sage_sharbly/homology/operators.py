@@ -4,9 +4,11 @@ Hecke operators and the other maps between homology spaces
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import ZZ, identity_matrix, latex
+from sage.all import ZZ, Rational, identity_matrix, latex
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import Matrix
 from sage.structure.sage_object import SageObject
 
 from ..chains.chain_maps import AtkinLehner, Diamond, Hecke, chain_map
@@ -14,6 +16,10 @@ from ..linalg.multimodular import integral_charpoly
 from ..support.interrupts import interruptible
 from ..support.memory import product, require_copies
 from ..support.saving import restores, saved_as
+
+if TYPE_CHECKING:
+    from .hecke_module import HeckeModule
+
 
 DEGENERACY, CONSTANT, SUM, PRODUCT = "degeneracy", "constant", "+", "*"
 
@@ -39,7 +45,7 @@ class HeckeOperator(SageObject):
         True
     """
 
-    def __init__(self, domain: Any, codomain: Any, expression: Expression) -> None:
+    def __init__(self, domain: HeckeModule, codomain: HeckeModule, expression: Expression) -> None:
         self._domain, self._codomain, self._expression = domain, codomain, expression
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -71,7 +77,7 @@ class HeckeOperator(SageObject):
     def _latex_(self) -> str:
         return self._text(self._expression, True)
 
-    def _apply(self, expression: Expression, rows: Any) -> Any:
+    def _apply(self, expression: Expression, rows: Matrix | None) -> Matrix:
         """Return the images of the rows, or for ``None`` the matrix."""
         kind, first, *rest = expression
         if kind == SUM:
@@ -85,7 +91,7 @@ class HeckeOperator(SageObject):
             return self._domain._degenerate(rows, first, self._codomain)
         return self._domain._act(rows, chain_map(kind, first))
 
-    def _full_matrix(self) -> Any:
+    def _full_matrix(self) -> Matrix:
         return self._codomain._reduced(self._apply(self._expression, None))
 
     def _matrix_(self, ring: Any = None) -> Any:
@@ -141,7 +147,7 @@ class HeckeOperator(SageObject):
     def __hash__(self) -> int:
         return hash((self._domain, self._codomain))
 
-    def domain(self) -> Any:
+    def domain(self) -> HeckeModule:
         """
         Return the space on which this acts.
 
@@ -154,7 +160,7 @@ class HeckeOperator(SageObject):
         """
         return self._domain
 
-    def codomain(self) -> Any:
+    def codomain(self) -> HeckeModule:
         """
         Return the space in which the images lie.
 
@@ -166,7 +172,7 @@ class HeckeOperator(SageObject):
         """
         return self._codomain
 
-    def matrix(self) -> Any:
+    def matrix(self) -> Matrix:
         r"""
         Return the matrix, which acts on row vectors. Over `\ZZ` it is the one on the free quotients.
 
@@ -178,7 +184,7 @@ class HeckeOperator(SageObject):
         """
         return self._codomain._user_matrix(self._full_matrix(), self._domain)
 
-    def charpoly(self, var: str = "x") -> Any:
+    def charpoly(self, var: str = "x") -> Polynomial:
         """
         Return the characteristic polynomial.
 
@@ -192,7 +198,7 @@ class HeckeOperator(SageObject):
         is_integral = self._expression[0] in (Hecke.kind, Diamond.kind, AtkinLehner.kind)
         return integral_charpoly(self.matrix(), var) if is_integral else self.matrix().charpoly(var)
 
-    def trace(self) -> Any:
+    def trace(self) -> Rational:
         """
         Return the trace.
 

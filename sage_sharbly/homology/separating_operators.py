@@ -20,9 +20,10 @@ from functools import reduce
 from itertools import count, islice, takewhile
 from operator import add
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, ZZ
+from sage.structure.element import Matrix
 
 from ..arithmetic.level_structure import GAMMA0, GENERATED
 from ..arithmetic.parameters import Parameters
@@ -33,6 +34,10 @@ from ..linalg.multimodular import modular_charpoly
 from ..linalg.restriction_of_scalars import integral_generator, power_basis
 from ..sharbly.hecke_tables import MAX_TABLE_NORM
 from ..support.memory import require_matrix
+
+if TYPE_CHECKING:
+    from .hecke_module import HeckeModule
+
 
 DEFAULT_BOUND = 100
 
@@ -56,7 +61,7 @@ def combinations(parameters: Parameters) -> Iterator[tuple[int, list[tuple[int, 
         yield factors[0], list(zip(factors[1:], parameters.good_primes()))
 
 
-def rational_combination(module: Any, scalar: int, terms: list[tuple[int, Pair]]) -> Any:
+def rational_combination(module: HeckeModule, scalar: int, terms: list[tuple[int, Pair]]) -> Matrix:
     r"""Return one of the :func:`combinations` as a matrix over `\QQ`, by restriction of scalars."""
     require_matrix(module._field, (module._size,) * 2, "a sum of Hecke matrices", copies=4)
     total = reduce(add, (c * module._matrix(Hecke(p)) for c, p in terms))
@@ -67,7 +72,7 @@ def rational_combination(module: Any, scalar: int, terms: list[tuple[int, Pair]]
     )
 
 
-def _separating_primes(module: Any) -> Iterator[Pair]:
+def _separating_primes(module: HeckeModule) -> Iterator[Pair]:
     """Yield good primes whose operators are proved to tell apart all the systems of eigenvalues."""
     ring, whole = module._parameters.ring, module._ambient._over(QQ)
     yield from islice(module._parameters.good_primes(), 1)
@@ -82,12 +87,12 @@ def _separating_primes(module: Any) -> Iterator[Pair]:
         yield from ray_class_group(ring, module._parameters.level).generating_primes
 
 
-def is_proved(module: Any, bound: int | None) -> bool:
+def is_proved(module: HeckeModule, bound: int | None) -> bool:
     """Return whether :func:`operators` tells apart all systems of eigenvalues."""
     return bound is None and not module._field.is_finite() and module._parameters.group.kind != GENERATED
 
 
-def splitting_primes(module: Any, bound: int | None) -> Iterator[Pair]:
+def splitting_primes(module: HeckeModule, bound: int | None) -> Iterator[Pair]:
     """Yield the good primes whose operators a decomposition uses."""
     if is_proved(module, bound):
         return _separating_primes(module)
@@ -96,7 +101,7 @@ def splitting_primes(module: Any, bound: int | None) -> Iterator[Pair]:
     return (p for p in small if module._field(norm(p)))
 
 
-def operators(module: Any, bound: int | None, anemic: bool) -> Iterator[Operator]:
+def operators(module: HeckeModule, bound: int | None, anemic: bool) -> Iterator[Operator]:
     """Yield the operators by which a space is split."""
     for p in splitting_primes(module, bound):
         yield Hecke(p)

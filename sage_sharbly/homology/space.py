@@ -11,9 +11,11 @@ from typing import Any
 from sage.all import GF, QQ, ZZ, Fields, Integers, latex, matrix
 from sage.rings.finite_rings.finite_field_base import FiniteField
 from sage.rings.number_field.number_field_base import NumberField
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix
 
 from ..arithmetic.characters import RayClassCharacter, primitive_character_at
-from ..arithmetic.field import chart_of
+from ..arithmetic.field import FieldLike, IdealLike, chart_of
 from ..arithmetic.level_structure import GAMMA0, LevelStructure
 from ..arithmetic.parameters import Parameters, Weight
 from ..arithmetic.ring import Pair
@@ -37,7 +39,7 @@ from .subspace import ReducedLattice, Subspace, cut_out
 MAX_CHAINS = 30_000_000
 
 
-def checked_base_ring(base_ring: Any) -> Any:
+def checked_base_ring(base_ring: Ring) -> Ring:
     """Return the base ring, or say why it cannot be one."""
     is_finite_field = base_ring in Fields() and base_ring.is_finite()
     if is_finite_field and base_ring.characteristic() == 2:
@@ -52,7 +54,7 @@ def checked_base_ring(base_ring: Any) -> Any:
     raise ValueError(f"base_ring must be ZZ, QQ, an absolute number field or a finite field, not {base_ring!r}")
 
 
-def _checked_group(field: Any, level: Any) -> LevelStructure:
+def _checked_group(field: FieldLike, level: Any) -> LevelStructure:
     if not isinstance(level, CongruenceSubgroup):
         return HilbertGamma0(field, level)._structure
     if level._chart is not chart_of(field):
@@ -103,11 +105,17 @@ class SharblyHomology(Unique, HeckeModule):
 
     @staticmethod
     def __classcall_private__(
-        cls: Any, field: Any, level: Any, degree: int = 1, base_ring: Any = QQ, weight: Any = 2, character: Any = None
+        cls: Any,
+        field: FieldLike,
+        level: Any,
+        degree: int = 1,
+        base_ring: Ring = QQ,
+        weight: Any = 2,
+        character: Any = None,
     ) -> SharblyHomology:
         return homology_space(field, level, degree, base_ring, weight, character)
 
-    def __init__(self, parameters: Parameters, coefficients: Coefficients, base_ring: Any) -> None:
+    def __init__(self, parameters: Parameters, coefficients: Coefficients, base_ring: Ring) -> None:
         self._coefficients = coefficients
         super().__init__(self, parameters, base_ring)
 
@@ -161,7 +169,7 @@ class SharblyHomology(Unique, HeckeModule):
             other.group, lambda: SharblyHomology._instance(other, self._coefficients, self.base_ring())
         )
 
-    def _over(self, base_ring: Any, degree: int | None = None) -> SharblyHomology:
+    def _over(self, base_ring: Ring, degree: int | None = None) -> SharblyHomology:
         other = self._parameters if degree is None else replace(self._parameters, degree=degree)
         base_ring = checked_base_ring(base_ring)
         return self._remembered((other.degree, base_ring), lambda: _space(other, base_ring))
@@ -173,28 +181,28 @@ class SharblyHomology(Unique, HeckeModule):
         """Return the integral homology modulo its torsion, reduced to this finite field."""
         return self._remembered(FREE, lambda: ReducedLattice(self, (FREE,), self._over(ZZ)._torsion_free()))
 
-    def _reduced(self, rows: Any) -> Any:
+    def _reduced(self, rows: Matrix) -> Matrix:
         return self._presentation.reduced(rows)
 
-    def _new_matrix(self, operator: Operator) -> Any:
+    def _new_matrix(self, operator: Operator) -> Matrix:
         return self._view.matrix(operator, self._view)
 
-    def _new_images(self, rows: Any, operator: Operator) -> Any:
+    def _new_images(self, rows: Matrix, operator: Operator) -> Matrix:
         return self._view.images(rows, operator, self._view)
 
-    def _in_whole(self, rows: Any) -> tuple[Any, Any]:
+    def _in_whole(self, rows: Matrix) -> tuple[Any, Any]:
         return self, rows
 
-    def _from_whole(self, rows: Any) -> Any:
+    def _from_whole(self, rows: Matrix) -> Matrix:
         return self._reduced(rows)
 
-    def _to_chain(self, row: Any) -> sharbly_cycles.Chain:
+    def _to_chain(self, row: Matrix) -> sharbly_cycles.Chain:
         return sharbly_cycles.cycle_of(self._view, row)
 
-    def _from_chain(self, chain: sharbly_cycles.Chain) -> Any:
+    def _from_chain(self, chain: sharbly_cycles.Chain) -> Matrix:
         return sharbly_cycles.class_of(self._view, chain)
 
-    def _cycle(self, row: Any) -> Any:
+    def _cycle(self, row: Matrix) -> Any:
         return self._as_sharblies(self._to_chain(row))
 
     def _sharblies(self) -> Sharblies:
@@ -219,12 +227,12 @@ class SharblyHomology(Unique, HeckeModule):
                 chain.setdefault(simplex, [0] * count)[i] = c
         return [(values, simplex) for simplex, values in chain.items()]
 
-    def _from_sharblies(self, given: Any) -> Any:
+    def _from_sharblies(self, given: Any) -> Matrix:
         chain = self._as_chain(given)
         self._check_denominators(x for values, _ in chain for x in self._view.entry_to_prime(values).list())
         return self._from_chain(chain)
 
-    def _from_class(self, x: HomologyClass) -> Any:
+    def _from_class(self, x: HomologyClass) -> Matrix:
         other = x.parent()
         if other is self:
             return x._row
@@ -234,7 +242,7 @@ class SharblyHomology(Unique, HeckeModule):
             return self._from_class(other._source._element(other._to_source(x._row)))
         return self._from_sharblies(x.cycle())
 
-    def hecke_translate(self, cycle: Any, n: Any) -> Any:
+    def hecke_translate(self, cycle: Any, n: IdealLike) -> Sharbly:
         """
         Return the image of a cycle under the Hecke operator `T_n`, as a sum of translates that is not reduced.
 
@@ -296,7 +304,7 @@ class SharblyHomology(Unique, HeckeModule):
         self._require_integers()
         return tuple(map(self.gen, range(len(self._orders))))
 
-    def torsion_hecke_matrix(self, n: Any) -> Any:
+    def torsion_hecke_matrix(self, n: IdealLike) -> Matrix:
         """
         Return the matrix of `T_n` on :meth:`torsion_basis`, modulo the largest invariant.
 
@@ -314,19 +322,21 @@ class SharblyHomology(Unique, HeckeModule):
         return matrix(Integers(self._orders[-1] if basis else 1), len(basis), len(basis), rows)
 
 
-def _space(parameters: Parameters, base_ring: Any) -> SharblyHomology:
+def _space(parameters: Parameters, base_ring: Ring) -> SharblyHomology:
     coefficients = coefficient_module(parameters.chart, parameters.weight, parameters.character, base_ring)
     return SharblyHomology._instance(parameters, coefficients, ZZ if base_ring is ZZ else coefficients.field)
 
 
 @restores("homology")
-def _restore_space(group: CongruenceSubgroup, degree: int, base_ring: Any, weight: Weight, character: Any) -> Any:
+def _restore_space(
+    group: CongruenceSubgroup, degree: int, base_ring: Ring, weight: Weight, character: RayClassCharacter
+) -> SharblyHomology:
     return _space(Parameters(group._structure, weight, character, degree), base_ring)
 
 
 @interruptible
 def homology_space(
-    field: Any, level: Any, degree: int = 1, base_ring: Any = QQ, weight: Any = 2, character: Any = None
+    field: FieldLike, level: Any, degree: int = 1, base_ring: Ring = QQ, weight: Any = 2, character: Any = None
 ) -> SharblyHomology:
     """Check and normalise the arguments of :class:`SharblyHomology`, and return the space."""
     group = _checked_group(field, level)

@@ -5,10 +5,11 @@ Subspaces, and reductions of lattices modulo a prime
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import ZZ, identity_matrix, latex, matrix
 from sage.misc.fast_methods import WithEqualityById
+from sage.structure.element import Matrix
 
 from ..arithmetic.dimensions import cusp_form_dimension
 from ..chains.chain_maps import Hecke, Operator, Scalar
@@ -21,6 +22,9 @@ from ..support.saving import saved_as
 from . import decomposition, degeneracy, eisenstein
 from .element import HomologyClass
 from .hecke_module import CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
+
+if TYPE_CHECKING:
+    from .space import SharblyHomology
 
 
 @interruptible
@@ -52,33 +56,33 @@ class _Part(WithEqualityById, HeckeModule):
         own = self._parameters
         return rf"S_{{{own.weight}}}{part}\left({own.latex_group()}; {latex(self.base_ring())}\right)"
 
-    def _to_source(self, rows: Any) -> Any:
+    def _to_source(self, rows: Matrix) -> Matrix:
         return self._maps.embed(rows)
 
-    def _from_source(self, rows: Any) -> Any:
+    def _from_source(self, rows: Matrix) -> Matrix:
         return self._maps.coordinates(rows)
 
-    def _source_matrix(self, operator: Operator) -> Any:
+    def _source_matrix(self, operator: Operator) -> Matrix:
         return self._source._matrix(operator)
 
-    def _new_matrix(self, operator: Operator) -> Any:
+    def _new_matrix(self, operator: Operator) -> Matrix:
         if operator in self._source._matrices or self._source._size < max(4 * self._size, SMALL_MATRIX):
             return restricted(self._maps, self._source_matrix(operator))
         return self._new_images(self._identity(), operator)
 
-    def _new_images(self, rows: Any, operator: Operator) -> Any:
+    def _new_images(self, rows: Matrix, operator: Operator) -> Matrix:
         return self._from_source(self._source._images(self._to_source(rows), operator))
 
-    def _to_chain(self, row: Any) -> Any:
+    def _to_chain(self, row: Matrix) -> Any:
         return self._source._to_chain(self._to_source(row))
 
-    def _from_chain(self, chain: Any) -> Any:
+    def _from_chain(self, chain: Any) -> Matrix:
         return self._from_source(self._source._from_chain(chain))
 
-    def _from_whole(self, rows: Any) -> Any:
+    def _from_whole(self, rows: Matrix) -> Matrix:
         return self._from_source(self._source._from_whole(rows))
 
-    def _in_whole(self, rows: Any) -> tuple[Any, Any]:
+    def _in_whole(self, rows: Matrix) -> tuple[Any, Any]:
         return self._source._in_whole(self._to_source(rows))
 
 
@@ -97,16 +101,16 @@ class Subspace(_Part):
         (True, True, False)
     """
 
-    def _is_inside(self, other: Any) -> bool:
+    def _is_inside(self, other: SharblyHomology) -> bool:
         return other is self or (self._field is self.base_ring() and self._source._is_inside(other))
 
     def _in_outermost(self, rows: Any) -> Any:
         return self._source._in_outermost(self._to_source(rows)) if self._field is self.base_ring() else rows
 
-    def _cycle(self, row: Any) -> Any:
+    def _cycle(self, row: Matrix) -> Any:
         return self._source._cycle(self._to_source(row))
 
-    def _from_class(self, x: HomologyClass) -> Any:
+    def _from_class(self, x: HomologyClass) -> Matrix:
         if x.parent() is self:
             return x._row
         outer = self._source._from_class(x)
@@ -163,10 +167,10 @@ class ReducedLattice(_Part):
             raise NotImplementedError("the scalars are not a maximal order at this prime; use another characteristic")
         super().__init__(parent, recipe, lattice, maps)
 
-    def _source_matrix(self, operator: Operator) -> Any:
+    def _source_matrix(self, operator: Operator) -> Matrix:
         return over(self._field, self._source._matrix(operator))
 
-    def _cheapest_matrix(self, operator: Operator) -> Any:
+    def _cheapest_matrix(self, operator: Operator) -> Matrix:
         return restricted(self._maps, self._source_matrix(operator))
 
     def _new_images(self, rows: Any, operator: Operator) -> Any:
@@ -223,7 +227,7 @@ class ReducedLattice(_Part):
         return self._from_whole(self._ambient._from_class(x))
 
 
-def _cuspidal_without_lattice(space: Any) -> Subquotient | None:
+def _cuspidal_without_lattice(space: SharblyHomology) -> Subquotient | None:
     """Return the cusp forms modulo a prime as a kernel, if dimensions prove that this is the reduced lattice."""
     if (
         space._recipes
@@ -233,7 +237,7 @@ def _cuspidal_without_lattice(space: Any) -> Subquotient | None:
     ):
         return None
     dimension = cusp_form_dimension(
-        space._parameters.chart, space.level(), space._parameters.weight, space._parameters.character
+        space._parameters.chart, space.level(), space._parameters.weight, space._parameters.characters()[0]
     )
     if space._size != dimension + 2 * len(space._parameters.group.cusp_points()) - 1:
         return None

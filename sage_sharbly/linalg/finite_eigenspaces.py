@@ -15,6 +15,10 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from sage.all import GF, matrix
+from sage.categories.map import Map
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix, RingElement
 
 from ..support.memory import explains_shortage, require_copies, require_matrix
 from ..support.progress import tracked
@@ -37,11 +41,11 @@ class FiniteEigenspace(NamedTuple):
     inner: EchelonSubquotient
 
     @classmethod
-    def all_of(cls, outer: EchelonSubquotient, embedding: Any) -> FiniteEigenspace:
+    def all_of(cls, outer: EchelonSubquotient, embedding: Map) -> FiniteEigenspace:
         """Return a whole subspace with its scalars extended."""
         return cls(embedding, outer, EchelonSubquotient.whole(embedding.codomain(), outer.dimension))
 
-    def restricted(self, operator: Any) -> Any:
+    def restricted(self, operator: Matrix) -> Matrix:
         """Return the matrix of an operator of the whole space on the eigenspace."""
         on_outer = restricted(self.outer, operator)
         if self.embedding.domain() is self.embedding.codomain():
@@ -52,11 +56,11 @@ class FiniteEigenspace(NamedTuple):
         extended = on_outer.apply_map(self.embedding, self.embedding.codomain())
         return self.inner.on_basis(extended)
 
-    def rows(self) -> Any:
+    def rows(self) -> Matrix:
         """Return a basis, in the coordinates of ``outer``."""
         return self.inner.basis()
 
-    def rational_rows(self) -> Any:
+    def rational_rows(self) -> Matrix:
         """Return rows over the base field that span the eigenspace and its conjugates."""
         base, field, rows = self.embedding.domain(), self.embedding.codomain(), self.rows()
         if self.inner.dimension * field.degree() == self.outer.dimension * base.degree():
@@ -73,7 +77,7 @@ class FiniteEigenspace(NamedTuple):
         return self.outer.embed(matrix(base, echelon.nrows(), echelon.ncols(), entries))
 
 
-def extension(field: Any, degree: int) -> Any:
+def extension(field: Ring, degree: int) -> Map:
     """Return an embedding of a finite field into one of the given relative degree."""
     if degree == 1:
         return field.Hom(field).identity()
@@ -84,7 +88,7 @@ def extension(field: Any, degree: int) -> Any:
     return field.hom([root], larger, check=False)
 
 
-def _with_root(polynomial: Any) -> tuple[Any, Any]:
+def _with_root(polynomial: Polynomial) -> tuple[Any, Any]:
     """Return an embedding into the field of an irreducible polynomial's roots, and one root."""
     base, degree = polynomial.base_ring(), polynomial.degree()
     if base.degree() == 1 and degree > STANDARD_DEGREE:
@@ -94,7 +98,7 @@ def _with_root(polynomial: Any) -> tuple[Any, Any]:
     return up, min(polynomial.map_coefficients(up, up.codomain()).roots(multiplicities=False))
 
 
-def _eigenvector(operator: Any, polynomial: Any, up: Any, root: Any) -> Any:
+def _eigenvector(operator: Matrix, polynomial: Polynomial, up: Map, root: RingElement) -> Matrix:
     """Return one, given the irreducible characteristic polynomial. Elimination over the extension would be slow."""
     orbit, field = orbit_of((operator**0)[:1], lambda row: row * operator, operator.nrows()), up.codomain()
     require_matrix(field, orbit.dimensions(), "an eigenvector", copies=2)
@@ -102,7 +106,7 @@ def _eigenvector(operator: Any, polynomial: Any, up: Any, root: Any) -> Any:
     return matrix(field, [quotient.list()]) * orbit.apply_map(up, field)
 
 
-def _split(space: FiniteEigenspace, operator: Any) -> Iterable[FiniteEigenspace]:
+def _split(space: FiniteEigenspace, operator: Matrix) -> Iterable[FiniteEigenspace]:
     own = space.restricted(operator)
     require_copies(own, 6, "a characteristic polynomial")
     factors = own.charpoly().factor()
@@ -123,7 +127,7 @@ def _split(space: FiniteEigenspace, operator: Any) -> Iterable[FiniteEigenspace]
 
 
 @explains_shortage("the eigenspaces")
-def common_eigenspaces(field: Any, size: int, operators: list[Callable[[], Any]]) -> list[FiniteEigenspace]:
+def common_eigenspaces(field: Ring, size: int, operators: list[Callable[[], Any]]) -> list[FiniteEigenspace]:
     """Return one generalised eigenspace from each Galois orbit. Each matrix is asked for only if it is needed."""
     # Go as far as possible over the base field, where matrices are fast.
     simple: list[EchelonSubquotient] = []

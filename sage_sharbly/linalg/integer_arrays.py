@@ -12,11 +12,12 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy
 from numpy import ndarray as Array
 from sage.all import MatrixSpace
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix
+from scipy.sparse import csr_matrix
 
 from ..kernel.linalg.sparse import annihilates, annihilates_small, replay, word_height
 from ..support.memory import entry_bytes, require_memory, watch_memory
@@ -50,7 +51,7 @@ def balanced(array: Array, modulus: int) -> Array:
     return able_to_hold(array, height(array)) if array.dtype == object else array
 
 
-def to_array(rows: Any, modulus: int) -> Array:
+def to_array(rows: Matrix, modulus: int) -> Array:
     """Return a Sage matrix over the prime ring as an array."""
     require_memory(8 * rows.nrows() * rows.ncols(), "an array of chains")
     if rows.nrows() * rows.ncols() > BLOCK_ENTRIES // 256:
@@ -66,7 +67,7 @@ def to_array(rows: Any, modulus: int) -> Array:
     return array
 
 
-def to_matrix(ring: Any, array: Array) -> Any:
+def to_matrix(ring: Ring, array: Array) -> Matrix:
     """Return an array as a Sage matrix."""
     space = MatrixSpace(ring, *array.shape)
     if array.size < SMALL_ARRAY:
@@ -91,7 +92,7 @@ class Substitution:
         self.factors = numpy.ascontiguousarray(able_to_hold(factors, height(factors)))
 
     @classmethod
-    def eliminating(cls, columns: Array, rows: Any) -> Substitution:
+    def eliminating(cls, columns: Array, rows: csr_matrix) -> Substitution:
         """Return the steps that trade each pivot for the rest of its CSR row, which has 1 or -1 at the pivot."""
         pivots = numpy.repeat(columns, numpy.diff(rows.indptr))
         rest = rows.indices != pivots
@@ -125,7 +126,7 @@ class Substitution:
 class SparseTest:
     """Tests whether a sparse matrix takes blocks to zero."""
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: csr_matrix) -> None:
         self.matrix = matrix
         self._arrays = matrix.indptr.astype(numpy.int64), matrix.indices.astype(numpy.int32), matrix.data
         self._growth = height(matrix.data) * height(numpy.diff(matrix.indptr))

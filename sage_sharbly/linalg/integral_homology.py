@@ -14,7 +14,9 @@ import itertools
 from random import Random
 from typing import Any
 
+from cypari2.gen import Gen
 from sage.all import QQ, ZZ, gcd, identity_matrix, matrix, pari
+from sage.structure.element import Matrix
 
 from ..support.memory import (
     entry_bits,
@@ -33,24 +35,24 @@ SPARE_COLUMNS = 24
 SPARE_ROWS = 8
 
 
-def _to_pari(rows: Any) -> Any:
+def _to_pari(rows: Matrix) -> Gen:
     require_copies(rows, 8, "a Hermite form")
     return pari(rows)
 
 
-def _to_sage(rows: Any) -> Any:
+def _to_sage(rows: Gen) -> Matrix:
     """Convert from PARI, which makes two Python objects of each entry on the way."""
     height, width = int(rows.nrows()), int(rows.ncols())
     require_memory(200 * height * width + 4 * rows.sizebyte(), f"a Hermite form ({height} by {width})")
     return rows.sage()
 
 
-def _hermite_form(columns: Any) -> Any:
+def _hermite_form(columns: Gen) -> Gen:
     """Return PARI's Hermite form of a lattice of full rank. Working modulo the index keeps the entries short."""
     return columns.mathnfmod(columns.matdetint())
 
 
-def _generating_columns(onto: Any) -> list[int]:
+def _generating_columns(onto: Matrix) -> list[int]:
     """Return a few short columns that generate all integer vectors, as the whole matrix does."""
     rank = onto.nrows()
     chosen: list[int] = []
@@ -72,7 +74,7 @@ def _generating_columns(onto: Any) -> list[int]:
     return chosen
 
 
-def _split_columns(rows: Any) -> tuple[int, Any, Any]:
+def _split_columns(rows: Matrix) -> tuple[int, Any, Any]:
     """Return the rank `r` of an integer matrix, a unimodular `U` that clears all but `r` columns, and `U^{-1}`."""
     for field in word_prime_fields():
         independent = rows.matrix_from_rows(invertible_minor(rows, field)[0])
@@ -83,7 +85,7 @@ def _split_columns(rows: Any) -> tuple[int, Any, Any]:
     raise ArithmeticError("every prime of one word divides a minor")
 
 
-def _split_independent(rows: Any) -> tuple[Any, Any]:
+def _split_independent(rows: Matrix) -> tuple[Any, Any]:
     rank, size = rows.dimensions()
     require_matrix(ZZ, (size, size), "a change of basis", copies=5 if rank else 2)
     if not rank:
@@ -115,7 +117,7 @@ def _split_independent(rows: Any) -> tuple[Any, Any]:
     return change.matrix_from_rows(back), inverse.matrix_from_columns(back)
 
 
-def _cyclic_factors(hermite: Any) -> tuple[list[Any], Any, Any]:
+def _cyclic_factors(hermite: Matrix) -> tuple[list[Any], Any, Any]:
     """Return the invariants of the quotient by a square Hermite form, with generators and coordinates for them."""
     identity = identity_matrix(ZZ, hermite.nrows())
     # A row with 1 on the diagonal writes its generator in terms of the few others. Only those need a Smith form.
@@ -131,7 +133,7 @@ def _cyclic_factors(hermite: Any) -> tuple[list[Any], Any, Any]:
     return [diagonal[i, i] for i in torsion], generators, projection * right.matrix_from_columns(torsion)
 
 
-def _odd_torsion(relations: Any) -> tuple[list[Any], Any, Any]:
+def _odd_torsion(relations: Matrix) -> tuple[list[Any], Any, Any]:
     """Return the odd invariants of the quotient by rows of full rank, with generators and coordinates for them."""
     count, rank = relations.dimensions()
     for attempt in itertools.count():
@@ -152,7 +154,7 @@ def _odd_torsion(relations: Any) -> tuple[list[Any], Any, Any]:
 
 
 @explains_shortage("the homology over the integers")
-def homology_over_integers(equations: Any, relations: Any = None) -> tuple[DenseSubquotient, list[Any]]:
+def homology_over_integers(equations: Matrix, relations: Matrix | None = None) -> tuple[DenseSubquotient, list[Any]]:
     """
     Return the homology with 2 inverted, and the orders of its first generators.
 

@@ -17,9 +17,8 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from typing import Any
-
 from sage.all import ZZ
+from sage.rings.polynomial.polynomial_element import Polynomial
 
 from ..support.memory import integer_bytes, require_memory
 from .multimodular import word_prime_fields
@@ -31,7 +30,7 @@ SPARE_BITS = 512
 class IntegralRatios:
     """The ratios with one denominator. Elements are rational polynomials in the root of an irreducible ``modulus``."""
 
-    def __init__(self, modulus: Any, denominator: Any) -> None:
+    def __init__(self, modulus: Polynomial, denominator: Polynomial) -> None:
         self._modulus, self._scale = modulus.change_ring(ZZ), denominator.denominator()
         self._denominator = self._modulus.parent()(denominator * self._scale)
         for field in word_prime_fields():
@@ -46,16 +45,16 @@ class IntegralRatios:
             inverse = self._reduced(inverse * (2 - self._reduced(inverse * self._denominator)))
         self._factor = self._reduced(inverse * self._modulus.derivative() * self._scale)
 
-    def _require_products(self, factor: Any) -> None:
+    def _require_products(self, factor: Polynomial) -> None:
         """Ask for the room to multiply by residues, and to divide by the modulus, which lengthens the entries."""
         bits = 3 * self._power.nbits() + max((c.nbits() for c in factor), default=0)
         require_memory(24 * self._modulus.degree() * integer_bytes(bits), "division in a Hecke field")
 
-    def _reduced(self, polynomial: Any) -> Any:
+    def _reduced(self, polynomial: Polynomial) -> Polynomial:
         half = self._power // 2
         return polynomial.parent()([(c + half) % self._power - half for c in polynomial % self._modulus])
 
-    def times_derivative(self, numerator: Any) -> Any:
+    def times_derivative(self, numerator: Polynomial) -> Polynomial:
         r"""Return the ratio times `g'(\alpha)`, or ``None`` if that is not a short integer polynomial."""
         scale = numerator.denominator()
         if scale.gcd(self._power) != 1:

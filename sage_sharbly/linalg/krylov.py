@@ -23,6 +23,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sage.all import matrix
+from sage.structure.element import Matrix
 
 from ..support.memory import product, require_copies, require_matrix, watch_memory
 from .restriction_of_scalars import stack
@@ -32,7 +33,7 @@ MIN_DIMENSION = 400
 FIRST_COUNT = 16
 
 
-def orbit_of(rows: Any, step: Callable[[Any], Any], length: int) -> Any:
+def orbit_of(rows: Matrix, step: Callable[[Any], Any], length: int) -> Matrix:
     """Return the rows, their images, and so on, until there are at least this many."""
     require_matrix(rows.base_ring(), (length + rows.nrows(), rows.ncols()), "a Krylov orbit", copies=4)
     blocks = [rows]
@@ -45,7 +46,7 @@ def orbit_of(rows: Any, step: Callable[[Any], Any], length: int) -> Any:
 class KrylovBasis:
     """A basis of vectors `v_j A^i`, from at least ``count`` ``generators``."""
 
-    def __init__(self, operator: Any, count: int = FIRST_COUNT) -> None:
+    def __init__(self, operator: Matrix, count: int = FIRST_COUNT) -> None:
         self.dimension = size = operator.nrows()
         while True:
             count = min(count, size)
@@ -74,20 +75,20 @@ class KrylovBasis:
         """Return the images of this basis, in the old coordinates."""
         return product(self._basis, operator)
 
-    def coordinates(self, rows: Any) -> Any:
+    def coordinates(self, rows: Matrix) -> Matrix:
         """Undo :meth:`embed`."""
         return product(rows, self._inverse)
 
-    def _step(self, rows: Any) -> Any:
+    def _step(self, rows: Matrix) -> Matrix:
         # Sage copies whole rows much faster than columns.
         columns = rows.transpose()
         shifted = columns.stack(matrix(rows.base_ring(), 1, rows.nrows())).matrix_from_rows(self._previous)
         return shifted.transpose() + columns.matrix_from_rows(self._last).transpose() * self._beyond
 
-    def commuting_matrix(self, images: Any) -> Any:
+    def commuting_matrix(self, images: Matrix) -> Matrix:
         """Return, in this basis, the matrix that commutes with `A` and takes the generators to these images."""
         return orbit_of(self.coordinates(images), self._step, self._chosen[-1] + 1).matrix_from_rows(self._chosen)
 
-    def in_old_basis(self, operator: Any) -> Any:
+    def in_old_basis(self, operator: Matrix) -> Matrix:
         """Return a matrix given in this basis in the original one."""
         return product(product(self._inverse, operator), self._basis)

@@ -17,6 +17,9 @@ from itertools import count
 from typing import Any
 
 from sage.all import GF, QQ, ZZ, matrix, previous_prime
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix
 
 from ..support.memory import explains_shortage, product, require_copies, require_matrix
 from ..support.progress import progress
@@ -27,7 +30,7 @@ SMALL_MATRIX = 30
 
 
 @cache
-def _word_prime_field(number: int) -> Any:
+def _word_prime_field(number: int) -> Ring:
     return GF(previous_prime(_word_prime_field(number - 1).order() if number else WORD_PRIME_BOUND))
 
 
@@ -37,7 +40,7 @@ def word_prime_fields() -> Iterator[Any]:
 
 
 @explains_shortage("a characteristic polynomial")
-def integral_charpoly(operator: Any, var: str = "x") -> Any:
+def integral_charpoly(operator: Matrix, var: str = "x") -> Polynomial:
     """
     Return the characteristic polynomial of a rational matrix whose eigenvalues are algebraic integers.
 
@@ -72,7 +75,7 @@ def integral_charpoly(operator: Any, var: str = "x") -> Any:
     return operator.base_ring()[var](coefficients)
 
 
-def minimal_polynomial(orbit: Any) -> Any:
+def minimal_polynomial(orbit: Matrix) -> Polynomial:
     r"""
     Return the monic polynomial of least degree that kills `v`, from integer rows `v, vA, \dots, vA^n`.
 

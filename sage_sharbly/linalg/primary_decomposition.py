@@ -17,6 +17,8 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from sage.all import QQ, ZZ, matrix, vector
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import Matrix
 
 from ..support.memory import product, require_copies
 from .multimodular import integral_charpoly
@@ -31,11 +33,11 @@ class PrimaryComponent(NamedTuple):
     #: The irreducible polynomial of which the generator's characteristic polynomial is a power.
     polynomial: Any
 
-    def restricted(self, operator: Any) -> Any:
+    def restricted(self, operator: Matrix) -> Matrix:
         """Return the matrix of an operator of the whole space on this piece."""
         return restricted(self.maps, operator)
 
-    def as_polynomial(self, own: Any) -> Any:
+    def as_polynomial(self, own: Matrix) -> Polynomial:
         """Return the polynomial in the generator with the same eigenvalues as a matrix on the piece, or ``None``."""
         degree, powers = self.polynomial.degree(), [self.generator**0]
         for _ in range(2 * degree - 2):
@@ -49,7 +51,7 @@ class PrimaryComponent(NamedTuple):
         return None if rest else self.polynomial.parent()(list(solution))
 
 
-def primary_parts(operator: Any) -> list[tuple[Any, Any]]:
+def primary_parts(operator: Matrix) -> list[tuple[Any, Any]]:
     """Return each irreducible factor of the characteristic polynomial, with rows that span its generalised kernel."""
     factors = integral_charpoly(operator).factor()
     if len(factors) == 1:
@@ -61,7 +63,7 @@ def primary_parts(operator: Any) -> list[tuple[Any, Any]]:
     return parts
 
 
-def evaluate(polynomial: Any, operator: Any) -> Any:
+def evaluate(polynomial: Polynomial, operator: Matrix) -> Matrix:
     """Evaluate with about twice the square root of the degree in matrix products (Paterson and Stockmeyer)."""
     coefficients, step = polynomial.list(), ZZ(polynomial.degree()).isqrt()
     powers = [operator**0]
@@ -76,7 +78,7 @@ def evaluate(polynomial: Any, operator: Any) -> Any:
     return result
 
 
-def _refined(piece: PrimaryComponent, operator: Any) -> list[PrimaryComponent]:
+def _refined(piece: PrimaryComponent, operator: Matrix) -> list[PrimaryComponent]:
     if piece.polynomial.degree() == piece.maps.dimension:
         return [piece]
     own = piece.restricted(operator)

@@ -21,6 +21,10 @@ from itertools import accumulate
 from typing import Any
 
 from sage.all import GF, QQ, ZZ, matrix, vector
+from sage.modules.free_module_element import FreeModuleElement
+from sage.rings.number_field.number_field_base import NumberField
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix, RingElement
 
 from ..support.memory import entry_bits, require_copies, require_matrix, require_memory
 
@@ -28,14 +32,14 @@ from ..support.memory import entry_bits, require_copies, require_matrix, require
 class Scalars:
     """A field with a basis over its prime field. In characteristic 0 the basis spans an order."""
 
-    def __init__(self, field: Any, basis: list[Any]) -> None:
+    def __init__(self, field: Ring, basis: list[Any]) -> None:
         self.field, self.basis, self.degree = field, [field(b) for b in basis], len(basis)
         self.prime_field = GF(field.characteristic()) if field.characteristic() else QQ
         self.prime_ring = self.prime_field if field.characteristic() else ZZ
         self._from_powers = ~matrix(self.prime_field, [self._on_powers(b) for b in self.basis])
 
     @classmethod
-    def spanned_by(cls, field: Any, elements: list[Any]) -> Scalars:
+    def spanned_by(cls, field: Ring, elements: list[Any]) -> Scalars:
         """Return the field with a basis of the ring that the elements span, or else a standard one."""
         degree = field.degree()
         if field.characteristic() or degree == 1:
@@ -45,20 +49,20 @@ class Scalars:
             return cls(field, field.integral_basis())
         return cls(field, elements if len(elements) == degree else [field(b.list()) for b in span.basis()])
 
-    def _on_powers(self, x: Any) -> list[Any]:
+    def _on_powers(self, x: RingElement) -> list[Any]:
         if self.degree > 1:
             return self.field(x).polynomial().padded_list(self.degree)
         return [ZZ(self.field(x)) if self.field.characteristic() else QQ(x)]
 
-    def coordinates(self, x: Any) -> Any:
+    def coordinates(self, x: RingElement) -> FreeModuleElement:
         """Return the coordinates of an element in the basis."""
         return vector(self.prime_field, self._on_powers(x)) * self._from_powers
 
-    def multiplication(self, x: Any) -> Any:
+    def multiplication(self, x: RingElement) -> Matrix:
         """Return the matrix, over the prime ring, of multiplication by an element of the order."""
         return matrix(self.prime_ring, [self.coordinates(b * x) for b in self.basis])
 
-    def restrict(self, rows: Any) -> Any:
+    def restrict(self, rows: Matrix) -> Matrix:
         """Replace each entry of a matrix over the field by its coordinates, side by side."""
         if self.degree == 1 and self.field is self.prime_field:
             return rows.change_ring(self.field)
@@ -67,7 +71,7 @@ class Scalars:
         entries = [c for x in rows.list() for c in self.coordinates(x)]
         return matrix(self.prime_field, rows.nrows(), rows.ncols() * self.degree, entries)
 
-    def combine(self, rows: Any) -> Any:
+    def combine(self, rows: Matrix) -> Matrix:
         """Undo :meth:`restrict`."""
         if self.degree == 1:
             return over(self.field, rows)
@@ -77,7 +81,7 @@ class Scalars:
         parts = (rows.matrix_from_columns(range(i, rows.ncols(), self.degree)) for i in range(self.degree))
         return sum(b * part.change_ring(self.field) for b, part in zip(self.basis, parts))
 
-    def expand(self, operator: Any) -> Any:
+    def expand(self, operator: Matrix) -> Matrix:
         """Return a matrix over the field as one over the prime field, acting on restricted rows."""
         if self.degree == 1:
             return self.restrict(operator)
@@ -86,17 +90,17 @@ class Scalars:
 
 
 @cache
-def power_basis(field: Any) -> Scalars:
+def power_basis(field: Ring) -> Scalars:
     """Return a field with the powers of its generator as the basis."""
     return Scalars(field, [field.gen() ** i for i in range(field.degree())])
 
 
-def integral_generator(field: Any) -> Any:
+def integral_generator(field: NumberField) -> RingElement:
     """Return a multiple of a number field's generator that is an algebraic integer."""
     return field.gen() * field.gen().minpoly().denominator()
 
 
-def over(ring: Any, rows: Any) -> Any:
+def over(ring: Ring, rows: Matrix) -> Matrix:
     """Return a matrix over exactly this ring. For a prime residue field, ``change_ring`` gives another."""
     if rows.base_ring() is not ring:
         require_matrix(ring, rows.dimensions(), "extending scalars", entry_bits(rows), 2)
@@ -104,7 +108,7 @@ def over(ring: Any, rows: Any) -> Any:
     return changed if changed.base_ring() is ring else matrix(ring, rows.nrows(), rows.ncols(), changed.list())
 
 
-def stack(parts: list[Any]) -> Any:
+def stack(parts: list[Any]) -> Matrix:
     """Return the matrices one below the other, without copying the first ones many times."""
     if len(parts) > 1:
         height, bits = sum(part.nrows() for part in parts), max(entry_bits(parts[0]), entry_bits(parts[-1]))
@@ -112,7 +116,7 @@ def stack(parts: list[Any]) -> Any:
     return _stack(parts)
 
 
-def _stack(parts: list[Any]) -> Any:
+def _stack(parts: list[Any]) -> Matrix:
     if len(parts) == 1:
         return parts[0]
     if parts[0].base_ring() is QQ and len(parts) > 2:
@@ -125,7 +129,7 @@ def _stack(parts: list[Any]) -> Any:
     return _stack(parts[: len(parts) // 2]).stack(_stack(parts[len(parts) // 2 :]))
 
 
-def interleave(parts: list[Any]) -> Any:
+def interleave(parts: list[Any]) -> Matrix:
     """Return the first row of each matrix, then the second row of each, and so on."""
     count = parts[0].nrows()
     return stack(parts).matrix_from_rows([j * count + i for i in range(count) for j in range(len(parts))])

@@ -114,7 +114,7 @@ def _distinct(representatives: Array, signs: Array) -> Array:
 class _Reserve:
     """The quotient by rows that have begun to fill in. It has the attributes of :class:`SparseQuotient`."""
 
-    def __init__(self, rows: Any, modulus: int, report: Callable[[int], Any]) -> None:
+    def __init__(self, rows: csr_matrix, modulus: int, report: Callable[[int], Any]) -> None:
         self._rows, self._modulus, self._width = rows, modulus, rows.shape[1]
         pivots, pivot_rows = _with_few_rows(rows, modulus, report).pivots()
         self._steps = Substitution.eliminating(pivots, pivot_rows)
@@ -176,7 +176,7 @@ class _Reserve:
             used = free[start : start + self._block_width]
             yield self._linear_forms(used, numpy.eye(len(used), dtype=numpy.int64), self._modulus)
 
-    def _vanish(self, rows: Any) -> bool:
+    def _vanish(self, rows: csr_matrix) -> bool:
         """Return whether the rows lie in the span of the pivot rows."""
         test = SparseTest(rows)
         return all(test.annihilates(forms, self._modulus) for forms in self._all_linear_forms())
@@ -196,7 +196,7 @@ class SparseQuotient:
     #: Rows on those that span what is left of the relations.
     relations: Array
 
-    def __init__(self, rows: Any, generators: Array, modulus: int) -> None:
+    def __init__(self, rows: csr_matrix, generators: Array, modulus: int) -> None:
         self._modulus, is_core = modulus, generators.copy()
         with progress("Sparse elimination", int(is_core.sum())) as bar:
             eliminator, is_filling = _until_fill_in(rows, modulus, bar.update)

@@ -19,6 +19,8 @@ from bisect import bisect
 from typing import Any, Protocol
 
 from sage.all import QQ, ZZ, identity_matrix, matrix
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix
 
 from ..support.memory import (
     entry_bits,
@@ -52,12 +54,12 @@ class Subquotient(Protocol):
         """Return ``rows * P``."""
 
 
-def restricted(maps: Subquotient, operator: Any) -> Any:
+def restricted(maps: Subquotient, operator: Matrix) -> Matrix:
     """Return the matrix of an operator on a subspace or subquotient."""
     return maps.coordinates(maps.on_basis(operator))
 
 
-def _product(left: Any, right: Any) -> Any:
+def _product(left: Matrix, right: Matrix) -> Matrix:
     """Multiply over the integers where the entries allow, which is several times faster than over the rationals."""
     if left.base_ring() is right.base_ring():
         return product(left, right)
@@ -70,7 +72,7 @@ def _product(left: Any, right: Any) -> Any:
     return result if first == second == 1 else result._lmul_(~QQ(first * second))
 
 
-def _sum(left: Any, right: Any) -> Any:
+def _sum(left: Matrix, right: Matrix) -> Matrix:
     require_matrix(left.base_ring(), left.dimensions(), "a sum of matrices", entry_bits(left) + entry_bits(right))
     return left + right
 
@@ -78,16 +80,16 @@ def _sum(left: Any, right: Any) -> Any:
 class DenseSubquotient:
     """Subquotient given by two integer matrices."""
 
-    def __init__(self, basis: Any, projection: Any) -> None:
+    def __init__(self, basis: Matrix, projection: Matrix) -> None:
         self._basis, self._projection, self.dimension = basis, projection, basis.nrows()
 
-    def embed(self, rows: Any) -> Any:
+    def embed(self, rows: Matrix) -> Matrix:
         return _product(rows, self._basis)
 
-    def on_basis(self, operator: Any) -> Any:
+    def on_basis(self, operator: Matrix) -> Matrix:
         return _product(self._basis, operator)
 
-    def coordinates(self, rows: Any) -> Any:
+    def coordinates(self, rows: Matrix) -> Matrix:
         return _product(rows, self._projection)
 
 
@@ -104,31 +106,33 @@ class EchelonSubquotient:
     rows ``replacement`` at the ``replaced`` ones. Both are few, so products are cheap.
     """
 
-    def __init__(self, size: int, solved: Any, completion: Any, replaced: Any = (), replacement: Any = None) -> None:
+    def __init__(
+        self, size: int, solved: Any, completion: Matrix, replaced: Any = (), replacement: Matrix = None
+    ) -> None:
         self.solved, self.completion = list(solved), completion
         self.replaced, self.replacement = list(replaced), replacement
         self.kept = complement(self.solved + self.replaced, size)
         self.size, self.dimension = size, len(self.kept)
 
     @classmethod
-    def whole(cls, ring: Any, size: int) -> EchelonSubquotient:
+    def whole(cls, ring: Ring, size: int) -> EchelonSubquotient:
         """Return the identity maps."""
         return cls(size, [], matrix(ring.fraction_field(), size, 0))
 
     @classmethod
-    def spanned_by(cls, rows: Any) -> EchelonSubquotient:
+    def spanned_by(cls, rows: Matrix) -> EchelonSubquotient:
         """Return the maps of a row space over a field."""
         require_copies(rows, ECHELON_COPIES, "an echelon form")
         echelon = rows.echelon_form()
         others = complement(echelon.pivots(), rows.ncols())
         return cls(rows.ncols(), others, echelon.matrix_from_rows_and_columns(range(echelon.rank()), others))
 
-    def basis(self) -> Any:
+    def basis(self) -> Matrix:
         """Return `B`."""
         require_matrix(self.completion.base_ring(), (self.dimension, self.dimension), "a basis")
         return self.embed(identity_matrix(self.completion.base_ring(), self.dimension))
 
-    def embed(self, rows: Any) -> Any:
+    def embed(self, rows: Matrix) -> Matrix:
         if self.dimension == self.size:
             return rows
         padding = matrix(rows.base_ring(), rows.nrows(), len(self.replaced))
@@ -139,7 +143,7 @@ class EchelonSubquotient:
         joined = rows.augment(solved).augment(padding)
         return joined.matrix_from_columns(sorted(range(self.size), key=order.__getitem__))
 
-    def on_basis(self, operator: Any) -> Any:
+    def on_basis(self, operator: Matrix) -> Matrix:
         if self.dimension == self.size:
             return operator
         require_copies(operator, 1, "restricting a matrix")
@@ -149,7 +153,7 @@ class EchelonSubquotient:
         )
         return _sum(own, rest)
 
-    def coordinates(self, rows: Any) -> Any:
+    def coordinates(self, rows: Matrix) -> Matrix:
         if self.dimension == self.size:
             return rows
         require_copies(rows, 1, "coordinates")
@@ -157,7 +161,7 @@ class EchelonSubquotient:
         return _sum(own, product(rows.matrix_from_columns(self.replaced), self.replacement)) if self.replaced else own
 
 
-def invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:
+def invertible_minor(rows: Matrix, field: Ring) -> tuple[list[int], list[int]]:
     """Return the earliest rows, and columns, of a largest minor that is invertible over the field."""
     if not rows.nrows() or not rows.ncols():
         return [], []
@@ -167,7 +171,7 @@ def invertible_minor(rows: Any, field: Any) -> tuple[list[int], list[int]]:
     return chosen, list(reduced.matrix_from_rows(chosen).pivots())
 
 
-def require_solution(square: Any, right: Any = None) -> None:
+def require_solution(square: Matrix, right: Matrix | None = None) -> None:
     """Ask for the memory to solve a linear system, or to invert its matrix."""
     ring, size = square.base_ring(), square.nrows()
     width = size if right is None else right.ncols()
@@ -192,13 +196,13 @@ def require_solution(square: Any, right: Any = None) -> None:
     require_memory(total(width, bits), what)
 
 
-def inverse_of(square: Any) -> Any:
+def inverse_of(square: Matrix) -> Matrix:
     """Return the inverse of a matrix, if there is room for it."""
     require_solution(square)
     return ~square
 
 
-def solve(square: Any, right: Any) -> Any:
+def solve(square: Matrix, right: Matrix) -> Matrix:
     """Return the inverse of a matrix times another, which may be empty."""
     if not right.nrows() or not right.ncols():
         return matrix(square.base_ring().fraction_field(), right.nrows(), right.ncols())
@@ -206,7 +210,7 @@ def solve(square: Any, right: Any) -> Any:
     return square.solve_right(right, check=False)
 
 
-def _guess(equations: Any, relations: Any, field: Any) -> EchelonSubquotient:
+def _guess(equations: Matrix, relations: Matrix, field: Ring) -> EchelonSubquotient:
     """Solve exactly, with the pivots that are right over this field."""
     size = equations.nrows()
     solved, used = invertible_minor(equations, field)
@@ -220,7 +224,7 @@ def _guess(equations: Any, relations: Any, field: Any) -> EchelonSubquotient:
     return EchelonSubquotient(size, solved, -solve(*on_equations).transpose(), replaced, -solve(*on_relations))
 
 
-def _kills(equations: Any, kept: list[int], solved: list[int], completion: Any) -> bool:
+def _kills(equations: Matrix, kept: list[int], solved: list[int], completion: Matrix) -> bool:
     """Return whether the rows that are the identity at ``kept`` and ``completion`` at ``solved`` meet the equations."""
     require_copies(completion, 2, "verifying a kernel")
     require_copies(equations, 2, "verifying a kernel")
@@ -237,7 +241,7 @@ def _has_earliest_pivots(maps: EchelonSubquotient) -> bool:
 
 
 @explains_shortage("a kernel")
-def homology_over_field(equations: Any, relations: Any = None) -> EchelonSubquotient:
+def homology_over_field(equations: Matrix, relations: Matrix | None = None) -> EchelonSubquotient:
     """
     Return the left kernel of ``equations`` modulo the rows of ``relations``. Integer matrices count as rational.
 
@@ -270,7 +274,7 @@ def homology_over_field(equations: Any, relations: Any = None) -> EchelonSubquot
     raise ArithmeticError("every prime of one word divides a minor")
 
 
-def _kernel_by_echelon_form(equations: Any) -> EchelonSubquotient:
+def _kernel_by_echelon_form(equations: Matrix) -> EchelonSubquotient:
     field, bits = equations.base_ring().fraction_field(), entry_bits(equations) * min(equations.dimensions())
     require_matrix(field, equations.dimensions(), "an echelon form", bits, ECHELON_COPIES)
     echelon = equations.transpose().change_ring(field).echelon_form()
@@ -279,7 +283,7 @@ def _kernel_by_echelon_form(equations: Any) -> EchelonSubquotient:
     return EchelonSubquotient(equations.nrows(), solved, -rest.transpose())
 
 
-def _kernel_over_number_field(equations: Any) -> EchelonSubquotient:
+def _kernel_over_number_field(equations: Matrix) -> EchelonSubquotient:
     """Restrict scalars, because Sage's elimination over a number field lets the entries swell."""
     scalars = power_basis(equations.base_ring())
     rational, degree = homology_over_field(scalars.expand(equations)), scalars.degree
@@ -287,7 +291,7 @@ def _kernel_over_number_field(equations: Any) -> EchelonSubquotient:
     return EchelonSubquotient(equations.nrows(), [i // degree for i in rational.solved[::degree]], completion)
 
 
-def annihilator(rows: Any) -> Any:
+def annihilator(rows: Matrix) -> Matrix:
     """Return columns that span the right kernel of a matrix over a field."""
     require_copies(rows, 1, "a kernel")
     basis = homology_over_field(rows.transpose()).basis()

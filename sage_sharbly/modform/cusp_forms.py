@@ -6,11 +6,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from sage.all import QQ
+from sage.all import QQ, Integer
+from sage.rings.ring import Ring
 
 from ..arithmetic.characters import primitive_character_at
 from ..arithmetic.dimensions import cusp_form_dimension
-from ..arithmetic.field import chart_of
+from ..arithmetic.field import FieldLike, IdealLike, chart_of
 from ..arithmetic.subgroups import CongruenceSubgroup
 from ..chains.coefficients import checked_weight
 from ..homology.hecke_module import HeckeModule
@@ -20,7 +21,7 @@ from ..support.interrupts import interruptible
 
 @interruptible
 def HilbertCuspForms(
-    field: Any, level: Any, weight: Any = 2, character: Any = None, base_ring: Any = QQ
+    field: FieldLike, level: IdealLike, weight: Any = 2, character: Any = None, base_ring: Ring = QQ
 ) -> HeckeModule:
     r"""
     Return the space of Hilbert cusp forms, as the cuspidal part of a :class:`~sage_sharbly.SharblyHomology`.
@@ -49,7 +50,7 @@ def HilbertCuspForms(
 
 
 @interruptible
-def dimension_hilbert_cusp_forms(field: Any, level: Any, weight: Any = 2, character: Any = None) -> Any:
+def dimension_hilbert_cusp_forms(field: FieldLike, level: IdealLike, weight: Any = 2, character: Any = None) -> Integer:
     r"""
     Return the dimension of :func:`HilbertCuspForms` by the trace formula, with no homology computed.
 

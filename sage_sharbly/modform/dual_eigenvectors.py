@@ -23,9 +23,11 @@ from __future__ import annotations
 from functools import lru_cache
 from itertools import count
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import ZZ, gcd, lcm, matrix
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import Matrix
 
 from ..chains.chain_maps import Hecke, Operator, Scalar
 from ..homology.separating_operators import combinations, rational_combination
@@ -41,11 +43,14 @@ from ..support.memory import (
 )
 from ..support.progress import tracked
 
+if TYPE_CHECKING:
+    from ..homology.space import SharblyHomology
+
 #: The number of basis cycles among which a cheap one is sought.
 CANDIDATE_CYCLES = 32
 
 
-def _orbit(operator: Any, attempt: int) -> Any:
+def _orbit(operator: Matrix, attempt: int) -> Matrix:
     r"""Return a multiple of the matrix with rows `A^i \phi`, `i \le n`, for one of a fixed sequence of columns."""
     size, sequence = operator.nrows(), Random(attempt)
     require_copies(operator, 2, "the dual eigenvectors")
@@ -77,7 +82,7 @@ class DualEigenvectors:
     """The newforms of a whole homology space over its least field of characteristic 0."""
 
     @explains_shortage("the newforms")
-    def __init__(self, space: Any) -> None:
+    def __init__(self, space: SharblyHomology) -> None:
         self._space, self._scalars = space, power_basis(space._field)
         new = space.cuspidal_subspace().new_subspace()
         #: One irreducible rational polynomial for each newform.
@@ -110,7 +115,7 @@ class DualEigenvectors:
         view = self._space._view
         return view.presentation.cost(view.to_prime(self._space.gen(index)._row))
 
-    def _pairing(self, index: int, operator: Operator | None) -> Any:
+    def _pairing(self, index: int, operator: Operator | None) -> Polynomial:
         r"""Return the polynomial whose value at `\alpha` is the pairing of `e` with the image of a basis cycle."""
         row = self._space.gen(index)._row
         if operator is not None:
@@ -120,7 +125,7 @@ class DualEigenvectors:
         require_copies(moments, 32, "a Hecke eigenvalue")
         return (self._annihilator * self._annihilator.parent()(moments.list()[::-1])).shift(-moments.nrows())
 
-    def witness(self, polynomial: Any) -> int:
+    def witness(self, polynomial: Polynomial) -> int:
         """Return the cheapest basis cycle whose pairing with this newform's eigenvector is not zero."""
         order = self._cheap + sorted(set(range(self._space._size)) - set(self._cheap))
         return next(index for index in order if self.pairing(index, None) % polynomial)

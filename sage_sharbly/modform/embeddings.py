@@ -13,19 +13,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cmp_to_key, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, ComplexField, ComplexIntervalField, QQbar
+from sage.all import QQ, ZZ, ComplexField, ComplexIntervalField, Integer, QQbar
+from sage.structure.element import RingElement
 
 from ..arithmetic.characters import root_of_unity
 from ..arithmetic.field import first_place_value
+
+if TYPE_CHECKING:
+    from .newform import Newform
+
 
 MAX_EMBEDDING_PRECISION = 10**7
 #: Real parts that these many bits do not tell apart are compared by exact arithmetic, which is slow.
 ORDERING_BITS = (64, 256, 1024)
 
 
-def _enclose(x: Any, root: Any, bits: int) -> Any:
+def _enclose(x: RingElement, root: RingElement, bits: int) -> RingElement:
     """Return an interval round the image of ``x`` whose relative width is below `2^{-bits}`."""
     if x in QQ:
         return ComplexIntervalField(bits + 2)(QQ(x))
@@ -40,7 +45,7 @@ def _enclose(x: Any, root: Any, bits: int) -> Any:
 class ComplexEmbedding:
     """The map that sends the generator of a number field to an algebraic number, rounded to some precision."""
 
-    def __init__(self, root: Any, prec: int) -> None:
+    def __init__(self, root: RingElement, prec: int) -> None:
         if prec not in ZZ or not 1 <= prec <= MAX_EMBEDDING_PRECISION:
             raise ValueError(f"prec must be an integer from 1 to {MAX_EMBEDDING_PRECISION} bits, not {prec!r}")
         self.root, self._field = root, ComplexField(prec)
@@ -48,14 +53,14 @@ class ComplexEmbedding:
     def __repr__(self) -> str:
         return f"Complex embedding that sends the generator to {self._field(self.root)}"
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: Any) -> RingElement:
         return self._field(self._enclose(x, self._field.prec() + 2).center())
 
-    def _enclose(self, x: Any, bits: int) -> Any:
+    def _enclose(self, x: RingElement, bits: int) -> RingElement:
         return _enclose(x, self.root, bits)
 
 
-def _interval(z: Any, bits: int) -> Any:
+def _interval(z: RingElement, bits: int) -> RingElement:
     return z.interval(ComplexIntervalField(bits))
 
 
@@ -105,7 +110,7 @@ def sorted_roots(polynomial: Any) -> list[Any]:
     return [roots[i] for i in sorted(range(len(roots)), key=cmp_to_key(compare))]
 
 
-def admissible_roots(form: Any) -> list[Any]:
+def admissible_roots(form: Newform) -> list[Any]:
     """Return the images of the Hecke field's generator under which the base field gets its usual embedding."""
     field, coefficients = form._field, form._space._coefficients
     if field is QQ:
@@ -125,7 +130,7 @@ def admissible_roots(form: Any) -> list[Any]:
     return roots
 
 
-def chosen_embedding(form: Any, number: Any, prec: int) -> ComplexEmbedding:
+def chosen_embedding(form: Newform, number: Integer, prec: int) -> ComplexEmbedding:
     """Return one of a newform's complex embeddings."""
     roots = admissible_roots(form)
     if number not in ZZ or not 0 <= number < len(roots):

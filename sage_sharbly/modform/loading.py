@@ -13,15 +13,19 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, NumberField
+from sage.all import QQ, NumberField, Rational
 
 from ..chains.chain_maps import Operator, Scalar, chain_map
 from ..support.progress import tracked
 from ..support.saving import restores
 from .newform import Newform
 from .ordering import in_order
+
+if TYPE_CHECKING:
+    from ..homology.space import SharblyHomology
+
 
 #: Saved eigenvalues at ideals up to this norm are computed again when a form is loaded.
 CHECKED_NORM = 1000
@@ -49,7 +53,12 @@ def _agrees(form: Newform, saved: dict[Operator, Any]) -> bool:
 
 @restores("newform")
 def restore_newform(
-    space: Any, number: int, name: str, polynomial: list[Any], known: dict[Any, list[Any]], generator: Any = None
+    space: SharblyHomology,
+    number: int,
+    name: str,
+    polynomial: list[Any],
+    known: dict[Any, list[Any]],
+    generator: Any = None,
 ) -> Newform:
     """
     Rebuild the form with the Hecke field and the eigenvalues that were saved, whatever this release would choose.
@@ -63,7 +72,7 @@ def restore_newform(
     if generator is not None and space._field is not QQ:
         saved[Scalar(space._field.gen())] = field(generator)
 
-    def copy_at(root: Any) -> Newform:
+    def copy_at(root: Rational) -> Newform:
         form = Newform(space, live._duals, live._polynomial, name)
         form._number, form._field_and_root = number, (field, root)
         return form
@@ -83,6 +92,6 @@ def restore_newform(
 
 
 @restores("newform", up_to_format=1)
-def _restore_first_format(space: Any, number: int, name: str, *rest: Any) -> Newform:
+def _restore_first_format(space: SharblyHomology, number: int, name: str, *rest: Any) -> Newform:
     """Format 1 numbered the forms by way of the generator of the user's model of the field."""
     return restore_newform(space, in_order(space.newforms(name), space._field.gen())[number]._number, name, *rest)

@@ -12,14 +12,31 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, ComplexBallField, ComplexField, RealBallField, RealField, factorial, latex
+from sage.all import (
+    QQ,
+    ZZ,
+    ComplexBallField,
+    ComplexField,
+    Integer,
+    Rational,
+    RealBallField,
+    RealField,
+    factorial,
+    latex,
+)
+from sage.rings.ring import Ring
+from sage.structure.element import RingElement
 from sage.structure.sage_object import SageObject
 
 from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
 from .embeddings import chosen_embedding
+
+if TYPE_CHECKING:
+    from .newform import Newform
+
 
 MIN_PRECISION = 10
 MAX_PRECISION = 10_000
@@ -38,7 +55,7 @@ SIGN_POINT = QQ((11, 10))
 BOUNDS = RealBallField(64)
 
 
-def _ball(s: Any, bits: int) -> Any:
+def _ball(s: RingElement, bits: int) -> RingElement:
     balls = ComplexBallField(bits)
     try:
         return balls(s)
@@ -46,17 +63,17 @@ def _ball(s: Any, bits: int) -> Any:
         return balls(ComplexField(bits)(s))
 
 
-def _size(x: Any) -> Any:
+def _size(x: RingElement) -> RingElement:
     """Return an exact ball that is no less than the absolute value."""
     return BOUNDS(x.above_abs()).above_abs()
 
 
-def _bits(ratio: Any) -> int:
+def _bits(ratio: RingElement) -> int:
     """Return about the binary logarithm of a positive ball, or 0 if that is negative."""
     return int((ratio + 1).log(2).upper()) + 1
 
 
-def _gamma_factor(s: Any, shift: int, length: int) -> tuple[Any, int]:
+def _gamma_factor(s: RingElement, shift: int, length: int) -> tuple[Any, int]:
     r"""Return the series `u` and the order `v` with `\gamma(s + x) = x^{-v} u(x)`."""
     ring = s.parent()["x"]
     unit, poles = ring.one(), 0
@@ -81,7 +98,7 @@ class _Theta:
     The series is cut for `t \le 2` and for integrals at points with real part above ``-reach``.
     """
 
-    def __init__(self, coefficients: list[Any], scale: Any, shift: int, reach: int) -> None:
+    def __init__(self, coefficients: list[Any], scale: RingElement, shift: int, reach: int) -> None:
         self.shift, self.balls = shift, scale.parent()
         self.terms = [(a, scale * n, (scale * n).log()) for n, a in enumerate(coefficients, 1) if not a.is_zero()]
         self.moments: list[tuple[Any, Any, Any]] = []
@@ -104,11 +121,11 @@ class _Theta:
                 self.moments.append((e, weight * (digammas * total - logs), -weight * total))
             powers = [power * y for power, (_, y, _) in zip(powers, self.terms)]
 
-    def __call__(self, t: Any) -> Any:
+    def __call__(self, t: Any) -> RingElement:
         log = self.balls(t).log()
         return self.balls.sum((p + r * log) * t**e for e, p, r in self.moments).add_error(self.rest)
 
-    def integral(self, s: Any, length: int) -> list[Any]:
+    def integral(self, s: RingElement, length: int) -> list[Any]:
         """Return the first Taylor coefficients of `I` at a point. Poles cancel, so they are left out."""
         unit, poles = _gamma_factor(s, self.shift, length + 2)
         powers, dirichlet = [a * (-s * log).exp() for a, _, log in self.terms], []
@@ -148,7 +165,7 @@ class NewformLSeries(SageObject):
         0.78173
     """
 
-    def __init__(self, form: Any, embedding: int, prec: int) -> None:
+    def __init__(self, form: Newform, embedding: int, prec: int) -> None:
         if prec not in ZZ or not MIN_PRECISION <= prec <= MAX_PRECISION:
             raise ValueError(
                 f"prec must be an integer of at least {MIN_PRECISION} and at most {MAX_PRECISION} bits, not {prec!r}"
@@ -175,10 +192,10 @@ class NewformLSeries(SageObject):
     def _latex_(self) -> str:
         return rf"L\left({latex(self._form)}, s\right)"
 
-    def _scale(self, balls: Any) -> Any:
+    def _scale(self, balls: Ring) -> RingElement:
         return 4 * balls.pi() ** 2 / balls(self.conductor()).sqrt()
 
-    def _tail(self, terms: int, t: Any, least: Any) -> tuple[Any, Any]:
+    def _tail(self, terms: int, t: Rational, least: RingElement) -> tuple[Any, Any]:
         r"""Return a good `c` of at least ``least``, and a bound on `\gamma(c) \sum_{n > terms} |c_n| (Qnt)^{-c}`."""
         y, half = self._scale(BOUNDS) * terms * t, BOUNDS(self._shift) / 2
         c = BOUNDS(max((half + (half**2 + y).sqrt() + 1).mid(), BOUNDS(least).upper(), self._weight / 2 + 3))
@@ -187,7 +204,7 @@ class NewformLSeries(SageObject):
         divisors = terms * log**3 / 6 * (c - growth) / (c - growth - 1 - 3 / log)
         return c, c.gamma() * (c - self._shift).gamma() * y**-c * BOUNDS(terms) ** growth * divisors
 
-    def _terms_for(self, error: Callable[[int], Any], tolerance: Any) -> int:
+    def _terms_for(self, error: Callable[[int], Any], tolerance: RingElement) -> int:
         if not error(MAX_COEFFICIENTS) < tolerance:
             raise ValueError(
                 f"this needs more coefficients than the limit of {MAX_COEFFICIENTS}; "
@@ -202,7 +219,9 @@ class NewformLSeries(SageObject):
         coefficients = [balls(self._embed._enclose(a, bits)) for a in self.dirichlet_coefficients(terms)]
         return _Theta(coefficients, self._scale(balls), self._shift, reach)
 
-    def _refined(self, enclose: Callable[[Any, int], Any], size: Any, prec: int, may_vanish: bool = False) -> Any:
+    def _refined(
+        self, enclose: Callable[[Any, int], Any], size: RingElement, prec: int, may_vanish: bool = False
+    ) -> RingElement:
         """Return a ball with this many good bits. ``enclose`` takes an absolute tolerance and working bits."""
         unit = BOUNDS(2) ** (-prec - 2)
         tolerance = size * unit / 8
@@ -219,10 +238,10 @@ class NewformLSeries(SageObject):
                 tolerance /= 2 ** (8 << attempt)
         raise ValueError(f"the value cannot be found to {prec} bits; the point may be a zero, or too near one")
 
-    def _theta_ratio(self, t: Any, prec: int) -> Any:
+    def _theta_ratio(self, t: Rational, prec: int) -> RingElement:
         r"""Return `\theta(1/t) / (t^k \bar\theta(t))`, which the functional equation says is the sign."""
 
-        def error(terms: int, point: Any = 1 / t) -> Any:
+        def error(terms: int, point: Rational = 1 / t) -> RingElement:
             c, bound = self._tail(terms, point, 0)
             return c * bound  # the kernel decreases, so it is at most c gamma(c) y^-c
 
@@ -230,7 +249,7 @@ class NewformLSeries(SageObject):
         c = BOUNDS(self._weight) / 2
         size = c.gamma() * (c - self._shift).gamma() * self._scale(BOUNDS) ** -c / 4
 
-        def enclose(tolerance: Any, bits: int) -> Any:
+        def enclose(tolerance: RingElement, bits: int) -> RingElement:
             terms = self._terms_for(error, tolerance * size)
             theta = self._theta(terms, bits)
             inner, outer = (theta(point).add_error(error(terms, point)) for point in (1 / t, t))
@@ -238,17 +257,17 @@ class NewformLSeries(SageObject):
 
         return self._refined(enclose, BOUNDS.one(), prec)
 
-    def _root_number(self, prec: int) -> Any:
+    def _root_number(self, prec: int) -> RingElement:
         return self.sign() if self._is_self_dual else self._theta_ratio(SIGN_POINT, prec)
 
-    def _inverse_factor(self, s: Any, order: int) -> list[Any]:
+    def _inverse_factor(self, s: RingElement, order: int) -> list[Any]:
         """Return the numbers by which the Taylor coefficients of the completed function enter a derivative of `L`."""
         unit, poles = _gamma_factor(s, self._shift, order + 1)
         power = unit.parent()([s, 1]) * self._scale(s.parent()).log()
         series = (power._exp_series(order + 1) * unit.inverse_series_trunc(order + 1)).shift(poles)
         return [series[order - i] * factorial(order) for i in range(order + 1)]
 
-    def _closeness_to_a_pole(self, s: Any) -> int:
+    def _closeness_to_a_pole(self, s: Integer) -> int:
         """Return the bits that cancel for each order of a pole of the integrals near the point."""
         nearest, bits = _ball(s, 64).real().mid().round(), 64
         if self._shift < nearest < self._weight - self._shift:
@@ -260,7 +279,7 @@ class NewformLSeries(SageObject):
                 return bits
         return _bits(_size(~gap))
 
-    def _derivative(self, s: Any, order: int) -> Any:
+    def _derivative(self, s: Integer, order: int) -> RingElement:
         """Return a ball round a derivative."""
         spare = 8 * order + 128 + (order + 2) * self._closeness_to_a_pole(s)
         if spare > MAX_SPARE_BITS:
@@ -277,7 +296,7 @@ class NewformLSeries(SageObject):
             c, bound = self._tail(terms, 1, right + 1)
             return [bound / (c - right) ** i for i in range(order + 1)]
 
-        def enclose(tolerance: Any, working: int) -> Any:
+        def enclose(tolerance: RingElement, working: int) -> RingElement:
             terms = self._terms_for(lambda n: 2 * sum(x * y for x, y in zip(sizes, errors(n))), tolerance)
             theta = self._theta(terms, working + spare, int(right.upper()))
             z = _ball(s, theta.balls.precision())
@@ -298,14 +317,14 @@ class NewformLSeries(SageObject):
             size = _size(factor) * sum(sizes)
         return self._refined(enclose, size, self._prec, (point.real() - centre).contains_zero())
 
-    def _rounded(self, value: Any, is_real: bool) -> Any:
+    def _rounded(self, value: RingElement, is_real: bool) -> RingElement:
         number = ComplexField(self._prec)(value.mid())
         return number.real() if is_real and self._is_self_dual else number
 
-    def __call__(self, s: Any) -> Any:
+    def __call__(self, s: Any) -> RingElement:
         return self.derivative(s, 0)
 
-    def derivative(self, s: Any, order: int = 1) -> Any:
+    def derivative(self, s: Any, order: int = 1) -> RingElement:
         """
         Return a derivative at a complex number.
 
@@ -328,7 +347,7 @@ class NewformLSeries(SageObject):
             s, point = ZZ(s), point.real()
         return self._rounded(self._derivative(s, int(order)), point.imag().is_zero())
 
-    def conductor(self) -> Any:
+    def conductor(self) -> Integer:
         """
         Return the conductor: the square of the discriminant times the norm of the level.
 
@@ -363,7 +382,7 @@ class NewformLSeries(SageObject):
                 )
         return series[1:]
 
-    def sign(self) -> Any:
+    def sign(self) -> Integer:
         r"""
         Return the sign `\epsilon` of the functional equation.
 
@@ -380,7 +399,7 @@ class NewformLSeries(SageObject):
             return (-1) ** (sum(self._parameters.weight) // 2) * self._form.atkin_lehner_eigenvalue()
         return self._rounded(self._root_number(self._prec), False)
 
-    def analytic_rank(self) -> Any:
+    def analytic_rank(self) -> Integer:
         """
         Return the apparent order of vanishing at the centre.
 
@@ -397,7 +416,7 @@ class NewformLSeries(SageObject):
         orders = (r for r in count(start, step) if self.derivative(ZZ(self._weight) / 2, r))
         return ZZ(next(orders))
 
-    def check_functional_equation(self) -> Any:
+    def check_functional_equation(self) -> RingElement:
         """
         Return a bound on the relative error in the functional equation, which should be below `2^{-prec}`.
 

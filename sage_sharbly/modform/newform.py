@@ -5,12 +5,17 @@ Hilbert newforms
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, NumberField, latex, pari
+from sage.all import QQ, ZZ, Graphics, Integer, NumberField, latex, pari
+from sage.categories.map import Map
 from sage.databases.cremona import cremona_letter_code
+from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import RingElement
 from sage.structure.sage_object import SageObject
 
+from ..arithmetic.field import IdealLike
 from ..chains.chain_maps import AtkinLehner, Hecke, Operator, Scalar, chain_map
 from ..homology.eigenvalues import HasEigenvalues
 from ..linalg.integral_ratios import IntegralRatios
@@ -22,12 +27,18 @@ from .dual_eigenvectors import DualEigenvectors
 from .embeddings import ComplexEmbedding, admissible_roots
 from .lseries import NewformLSeries
 
+if TYPE_CHECKING:
+    from ..arithmetic.characters import RayClassCharacter
+    from ..homology.hecke_module import HeckeModule
+    from ..homology.space import SharblyHomology
+
+
 #: Hecke fields up to this degree get a smaller polynomial, and the canonical one if the discriminant is short too.
 REDUCED_DEGREE = 24
 CANONICAL_DISCRIMINANT = 10**40
 
 
-def reduced_field(polynomial: Any, name: str) -> tuple[Any, Any]:
+def reduced_field(polynomial: Polynomial, name: str) -> tuple[Any, Any]:
     """Return the field that an irreducible polynomial defines, and a root of the polynomial in it."""
     if polynomial.degree() == 1:
         return QQ, -polynomial[0]
@@ -59,7 +70,7 @@ class Newform(HasEigenvalues, SageObject):
         x^2 + 2*x - 4
     """
 
-    def __init__(self, space: Any, duals: DualEigenvectors, polynomial: Any, name: str) -> None:
+    def __init__(self, space: SharblyHomology, duals: DualEigenvectors, polynomial: Polynomial, name: str) -> None:
         HasEigenvalues.__init__(self, space)
         self._duals, self._polynomial, self._name = duals, polynomial, name
         #: The place in the order of the space's newforms, set once they are sorted.
@@ -93,22 +104,22 @@ class Newform(HasEigenvalues, SageObject):
         return reduced_field(self._polynomial, self._name)
 
     @property
-    def _field(self) -> Any:
+    def _field(self) -> NumberField:
         return self._field_and_root[0]
 
     @cached_property
     def _witness(self) -> int:
         return self._duals.witness(self._polynomial)
 
-    def _paired(self, operator: Operator | None) -> Any:
+    def _paired(self, operator: Operator | None) -> Polynomial:
         return self._duals.pairing(self._witness, operator) % self._polynomial
 
-    def _at_root(self, polynomial: Any) -> Any:
+    def _at_root(self, polynomial: Polynomial) -> RingElement:
         field, root = self._field_and_root
         return field(polynomial) if field is not QQ and root == field.gen() else field(polynomial(root))
 
     @cached_property
-    def _normaliser(self) -> Any:
+    def _normaliser(self) -> RingElement:
         return ~self._at_root(self._paired(None))
 
     @cached_property
@@ -119,17 +130,17 @@ class Newform(HasEigenvalues, SageObject):
     def _inverse_derivative(self) -> Any:
         return self._at_root(self._polynomial.derivative().xgcd(self._polynomial)[1])
 
-    def _new_eigenvalue(self, operator: Operator) -> Any:
+    def _new_eigenvalue(self, operator: Operator) -> RingElement:
         paired = self._paired(operator)
         if self._polynomial.degree() > REDUCED_DEGREE and (short := self._ratios.times_derivative(paired)) is not None:
             return self._at_root(short) * self._inverse_derivative
         return self._at_root(paired) * self._normaliser
 
-    def _scalar(self, x: Any) -> Any:
+    def _scalar(self, x: RingElement) -> RingElement:
         """Return the image in the Hecke field of an element of the space's base field."""
         return self._field(x) if x in QQ else self._eigenvalue(Scalar(x))
 
-    def _occurs_in(self, module: Any) -> bool:
+    def _occurs_in(self, module: HeckeModule) -> bool:
         """Return whether a subspace, over any ring of characteristic 0, meets this Galois orbit."""
         scalar, terms = self._duals.combination
         total = sum(c * module._matrix(Hecke(p)) for c, p in terms)
@@ -137,7 +148,7 @@ class Newform(HasEigenvalues, SageObject):
             total += scalar * module._scalar_matrix(integral_generator(self._space._field))
         return integral_charpoly(total).gcd(self._polynomial.change_ring(module._field)).degree() > 0
 
-    def degree(self) -> Any:
+    def degree(self) -> Integer:
         r"""
         Return the degree of the Hecke field over `\QQ`.
 
@@ -161,7 +172,7 @@ class Newform(HasEigenvalues, SageObject):
         """
         return cremona_letter_code(self._number)
 
-    def space(self) -> Any:
+    def space(self) -> HeckeModule:
         """
         Return the space of cusp forms.
 
@@ -174,7 +185,7 @@ class Newform(HasEigenvalues, SageObject):
         """
         return self._space.cuspidal_subspace()
 
-    def number_field(self) -> Any:
+    def number_field(self) -> NumberField:
         """
         Return the real quadratic field.
 
@@ -186,7 +197,7 @@ class Newform(HasEigenvalues, SageObject):
         """
         return self._chart.field
 
-    def level(self) -> Any:
+    def level(self) -> NumberFieldIdeal:
         """
         Return the level.
 
@@ -210,7 +221,7 @@ class Newform(HasEigenvalues, SageObject):
         """
         return self._space.weight()
 
-    def character(self) -> Any:
+    def character(self) -> RayClassCharacter | None:
         r"""
         Return the character. For `\Gamma_1` this is ``None``, and :meth:`diamond_eigenvalue` has the values.
 
@@ -222,7 +233,7 @@ class Newform(HasEigenvalues, SageObject):
         """
         return self._space.character()
 
-    def base_embedding(self) -> Any:
+    def base_embedding(self) -> Map:
         r"""
         Return the embedding of the space's base field into the Hecke field.
 
@@ -238,7 +249,7 @@ class Newform(HasEigenvalues, SageObject):
         base = self._space._field
         return QQ.hom(self._field) if base is QQ else base.hom([self._scalar(base.gen())], self._field)
 
-    def diamond_eigenvalue(self, d: Any) -> Any:
+    def diamond_eigenvalue(self, d: IdealLike) -> RingElement:
         """
         Return the value of the form's character at an ideal coprime to the level, in the Hecke field.
 
@@ -251,7 +262,7 @@ class Newform(HasEigenvalues, SageObject):
         """
         return self._eigenvalue(chain_map(*self._space.diamond_operator(d)._expression))
 
-    def atkin_lehner_eigenvalue(self, q: Any = None) -> Any:
+    def atkin_lehner_eigenvalue(self, q: IdealLike = None) -> Integer:
         """
         Return the sign of the Atkin-Lehner involution at the primes that divide `q`, by default at the whole level.
 
@@ -300,7 +311,7 @@ class Newform(HasEigenvalues, SageObject):
         """
         return [ComplexEmbedding(root, prec) for root in admissible_roots(self)]
 
-    def plot_sato_tate(self, norm_bound: int = 1000, embedding: int = 0, bins: int = 15, **options: Any) -> Any:
+    def plot_sato_tate(self, norm_bound: int = 1000, embedding: int = 0, bins: int = 15, **options: Any) -> Graphics:
         r"""
         Return a histogram of the normalised `a_p` for good primes up to the bound, under the Sato-Tate semicircle.
 

@@ -4,7 +4,7 @@ Finding the newforms of a space
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ
 from sage.schemes.elliptic_curves.ell_number_field import EllipticCurve_number_field
@@ -18,11 +18,16 @@ from .newform import Newform
 from .ordering import in_order
 from .split_orbits import parts_over
 
+if TYPE_CHECKING:
+    from ..homology.hecke_module import HeckeModule
+    from ..homology.space import SharblyHomology
+
+
 #: The number of primes at which a curve is compared with its newform, even after one candidate is left.
 CONFIRMING_PRIMES = 10
 
 
-def _all_newforms(space: Any, name: str) -> list[Newform]:
+def _all_newforms(space: SharblyHomology, name: str) -> list[Newform]:
     duals = space._remembered("duals", lambda: DualEigenvectors(space))
     forms = in_order([Newform(space, duals, g, name) for g in duals.polynomials])
     for number, form in enumerate(forms):
@@ -30,7 +35,7 @@ def _all_newforms(space: Any, name: str) -> list[Newform]:
     return forms
 
 
-def newforms_in(module: Any, name: str) -> list[Newform]:
+def newforms_in(module: HeckeModule, name: str) -> list[Newform]:
     """Return the newforms that lie in a space."""
     if module._field.is_finite():
         raise ValueError("newforms live in characteristic 0; over a finite field use eigensystems()")

@@ -17,6 +17,8 @@ from functools import cmp_to_key
 from itertools import groupby
 from typing import Any
 
+from sage.structure.element import RingElement
+
 from ..arithmetic.parameters import Parameters
 from ..arithmetic.ring import Pair
 from .newform import Newform
@@ -31,7 +33,7 @@ def _ordering_primes(parameters: Parameters) -> Iterator[Pair]:
         yield from sorted(same_norm, key=ring.ideal_key, reverse=is_flipped)
 
 
-def in_order(forms: list[Newform], generator: Any = None) -> list[Newform]:
+def in_order(forms: list[Newform], generator: RingElement | None = None) -> list[Newform]:
     """Sort by degree, and then by the traces of the `a_p` times powers of a generator of the base field."""
     if len(forms) < 2:
         return forms

@@ -14,9 +14,11 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, pari
+from sage.rings.number_field.number_field_base import NumberField
+from sage.structure.element import RingElement
 
 from ..chains.chain_maps import Hecke, Operator, Scalar
 from ..linalg.multimodular import integral_charpoly
@@ -25,11 +27,15 @@ from ..support.saving import restores, saved_as
 from .newform import Newform, reduced_field
 from .ordering import in_order
 
+if TYPE_CHECKING:
+    from ..homology.hecke_module import HeckeModule
+    from ..homology.space import SharblyHomology
+
 
 class SplitNewform(Newform):
     """One of several parts of an orbit. ``roots`` are the images in its field of generators of `E` and of `K`."""
 
-    def __init__(self, whole: Newform, space: Any, field: Any, roots: tuple[Any, Any]) -> None:
+    def __init__(self, whole: Newform, space: SharblyHomology, field: NumberField, roots: tuple[Any, Any]) -> None:
         super().__init__(space, whole._duals, field.polynomial(), whole._name)
         self._whole, self._roots, self._field_and_root = whole, roots, (field, field.gen())
 
@@ -43,15 +49,15 @@ class SplitNewform(Newform):
     def __hash__(self) -> int:
         return hash((self._whole, self._number))
 
-    def _from_whole(self, x: Any) -> Any:
+    def _from_whole(self, x: RingElement) -> RingElement:
         return self._field(QQ["x"](x.list())(self._roots[0]))
 
-    def _new_eigenvalue(self, operator: Operator) -> Any:
+    def _new_eigenvalue(self, operator: Operator) -> RingElement:
         if isinstance(operator, Scalar):
             return self._field(QQ["x"](operator.argument.list())(self._roots[1]))
         return self._from_whole(self._whole._eigenvalue(operator))
 
-    def _occurs_in(self, module: Any) -> bool:
+    def _occurs_in(self, module: HeckeModule) -> bool:
         _, terms = self._duals.combination
         polynomial = integral_charpoly(sum(c * module._matrix(Hecke(p)) for c, p in terms))
         value = sum(c * self._a(p) for c, p in terms)
@@ -71,7 +77,7 @@ class SplitNewform(Newform):
         return f"{self._whole.letter()}{self._number + 1}"
 
 
-def parts_over(form: Newform, space: Any) -> list[Newform]:
+def parts_over(form: Newform, space: SharblyHomology) -> list[Newform]:
     """Return the parts of an orbit in a space over a larger field; the orbit itself if it stays whole."""
     least, polynomials = form._space._field, QQ["x"]
     if form.degree() == least.degree():
@@ -92,7 +98,9 @@ def parts_over(form: Newform, space: Any) -> list[Newform]:
 
 
 @restores("split newform")
-def _restore_part(whole: Newform, space: Any, number: int, polynomial: list[Any], roots: list[Any]) -> Newform:
+def _restore_part(
+    whole: Newform, space: SharblyHomology, number: int, polynomial: list[Any], roots: list[Any]
+) -> Newform:
     field = QQ.extension(QQ["x"](polynomial), whole._name, check=False)
     part = SplitNewform(whole, space, field, (field(roots[0]), field(roots[1])))
     part._number = number

@@ -11,18 +11,21 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import Graphics, line, point, seed, text
 
 from .palette import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, YELLOW
+
+if TYPE_CHECKING:
+    from ..voronoi.fan import VoronoiFan
 
 #: Larger graphs are drawn without the numbers of their cones.
 MAX_LABELLED = 60
 COLOURS = dict(zip(range(6, 13), (SKY, ORANGE, GREEN, PINK, BLUE, RED, YELLOW)))
 
 
-def plot_adjacency(fan: Any, **options: Any) -> Any:
+def plot_adjacency(fan: VoronoiFan, **options: Any) -> Graphics:
     """Return the picture. A ring round a cone means that it meets a translate of itself."""
     graph, sizes = fan.adjacency_graph(), [len(cone._vertices) for cone in fan.top_cones()]
     with seed(0):

@@ -12,22 +12,25 @@ EXAMPLES::
 from __future__ import annotations
 
 from math import pi, sqrt
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import ZZ, histogram, line
+from sage.all import ZZ, Graphics, histogram, line
 
 from ..modform.embeddings import chosen_embedding
 from .palette import INK, SKY
 
+if TYPE_CHECKING:
+    from ..modform.newform import Newform
 
-def normalised_eigenvalues(form: Any, norm_bound: int, embedding: int) -> list[float]:
+
+def normalised_eigenvalues(form: Newform, norm_bound: int, embedding: int) -> list[float]:
     r"""Return `a_p / 2\sqrt{\chi(p) Np^{k-1}}`, which lies in `[-1, 1]`, for the good primes."""
     embed = chosen_embedding(form, embedding, 53)
     values = ((a, form._determinant(p)) for p, a in form._eigenvalues_up_to(norm_bound).items())
     return [float((embed(a) / embed(determinant).sqrt()).real()) / 2 for a, determinant in values if determinant]
 
 
-def plot_sato_tate(form: Any, norm_bound: int, embedding: int, bins: int, **options: Any) -> Any:
+def plot_sato_tate(form: Newform, norm_bound: int, embedding: int, bins: int, **options: Any) -> Graphics:
     """Return the histogram under the semicircle."""
     if bins not in ZZ or bins < 1:
         raise ValueError(f"the number of bins must be a positive integer, not {bins!r}")

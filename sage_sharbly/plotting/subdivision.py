@@ -15,13 +15,17 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sage.all import ZZ, Graphics, graphics_array, line, polygon, text
 
 from ..arithmetic.ring import unsigned
 from ..sharbly.formal_sums import Simplex
 from .palette import GREEN, INK, ORANGE, PINK
+
+if TYPE_CHECKING:
+    from ..sharbly.reduction import Reduction
+
 
 MAX_PANELS = 9
 CORNERS = (0.5 + 0.866j, 0j, 1 + 0j)
@@ -64,7 +68,7 @@ def _tiles_after(first: Tile, steps: list[Any], max_depth: float) -> tuple[list[
     return list(tiles.values()), names
 
 
-def _draw(reduction: Any, tiles: Iterable[Tile], title: str) -> Any:
+def _draw(reduction: Reduction, tiles: Iterable[Tile], title: str) -> Graphics:
     locator, ring, picture, edges = reduction._fan.locator, reduction._ring, Graphics(), {}
     for tile in tiles:
         corners = [(z.real, z.imag) for z in tile.corners]
@@ -87,7 +91,7 @@ def _draw(reduction: Any, tiles: Iterable[Tile], title: str) -> Any:
     return picture
 
 
-def plot_reduction(reduction: Any, count: int | None, **options: Any) -> Any:
+def plot_reduction(reduction: Reduction, count: int | None, **options: Any) -> Any:
     """Return the picture after some steps, or an array with a picture for each round."""
     terms = reduction._input._written_terms()
     if len(terms) != 1 or len(terms[0][1]) != 3:

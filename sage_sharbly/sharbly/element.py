@@ -5,11 +5,11 @@ Chains of sharblies
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import latex, matrix
 from sage.misc.repr import repr_lincomb
-from sage.structure.element import ModuleElement
+from sage.structure.element import Matrix, ModuleElement, RingElement
 from sage.structure.richcmp import op_EQ, op_NE
 
 from ..arithmetic.matrices import invertible_matrix
@@ -21,6 +21,9 @@ from . import formal_sums
 from .formal_sums import Simplex, Term, sort_with_sign
 from .lifts import Lift
 from .reduction import Reduction
+
+if TYPE_CHECKING:
+    from .sharblies import Sharblies
 
 #: Longer chains print as a count.
 MAX_PRINTED_TERMS = 8
@@ -45,7 +48,7 @@ class Sharbly(ModuleElement):
         2*[(1, 0), (0, 1), (1, a)] - [(1, 0), (1, 1), (a + 1, a)]
     """
 
-    def __init__(self, parent: Any, terms: list[Term], lifts: list[Lift]) -> None:
+    def __init__(self, parent: Sharblies, terms: list[Term], lifts: list[Lift]) -> None:
         ModuleElement.__init__(self, parent)
         self._chart = parent._chart
         self._terms = formal_sums.collect(self._chart.ring, terms)
@@ -103,13 +106,13 @@ class Sharbly(ModuleElement):
             self._written_terms() + other._written_terms(), self._all_lifts() + other._all_lifts()
         )
 
-    def _lmul_(self, scalar: Any) -> Sharbly:
+    def _lmul_(self, scalar: RingElement) -> Sharbly:
         return self.parent()._sum([(scalar * c, vectors) for c, vectors in self._written_terms()], self._all_lifts())
 
     def _neg_(self) -> Sharbly:
         return self._lmul_(-1)
 
-    def _moved_by(self, g: Any) -> Sharbly:
+    def _moved_by(self, g: Matrix) -> Sharbly:
         ring, m = self._chart.ring, invertible_matrix(self._chart, g)
 
         def move(v: Vector) -> Vector:

@@ -21,6 +21,9 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Any, NamedTuple
 
+from sage.all import Integer
+from sage.structure.element import RingElement
+
 from ..arithmetic.ring import IDENTITY, Mat, Vector, negated, unsigned
 from ..voronoi.cells import CellComplex
 from .formal_sums import Simplex, Term
@@ -91,13 +94,13 @@ class Reducer:
         content, _ = self._ring.kernel.content(v)
         return self._ring.divide((v[0], v[1]), content) + self._ring.divide((v[2], v[3]), content)
 
-    def _move_to_vertices(self, coefficient: Any, vectors: Simplex) -> tuple[Simplex, tuple[int, int] | None]:
+    def _move_to_vertices(self, coefficient: RingElement, vectors: Simplex) -> tuple[Simplex, tuple[int, int] | None]:
         vertices = tuple(unsigned(self._vertex_over(v)) for v in vectors)
         if vertices == tuple(map(unsigned, vectors)):
             return vertices, None
         return vertices, (self._record(Step("vertices", coefficient, vectors, ((1, vertices),))), 0)
 
-    def reduce_edge(self, coefficient: Any, edge: Simplex, lift: Lift) -> None:
+    def reduce_edge(self, coefficient: Integer, edge: Simplex, lift: Lift) -> None:
         """Reduce a 0-sharbly by `[x, y] = [x, u] + [u, y]`."""
         (start, _), _ = self._move_to_vertices(coefficient, edge)
         for x, u, y in self.edges.splittings(self.on_vertices(lift), start):
@@ -106,7 +109,7 @@ class Reducer:
             else:
                 self._record(Step("split", coefficient, (x, y), ((1, (x, u)), (1, (u, y)))))
 
-    def reduce_triangle(self, coefficient: Any, given: Triangle) -> None:
+    def reduce_triangle(self, coefficient: RingElement, given: Triangle) -> None:
         """Reduce a 1-sharbly, so that each edge is subdivided as its lift dictates."""
         vertices, origin = self._move_to_vertices(coefficient, given.vertices)
         move = self._ring.kernel.move

@@ -6,9 +6,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import ZZ, latex
+from sage.all import ZZ, Integer, latex
 from sage.structure.sage_object import SageObject
 
 from ..arithmetic.ring import unsigned
@@ -20,6 +20,10 @@ from . import formal_sums
 from .formal_sums import Chain, Simplex, Term
 from .lifts import Lift
 from .reducer import Reducer, Step, Triangle
+
+if TYPE_CHECKING:
+    from .element import Sharbly
+    from .sharblies import Sharblies
 
 
 class ReductionStep(SageObject):
@@ -35,7 +39,7 @@ class ReductionStep(SageObject):
         Step I: sizes [5922, 529, 199] -> ...
     """
 
-    def __init__(self, module: Any, step: Step) -> None:
+    def __init__(self, module: Sharblies, step: Step) -> None:
         self._module, self._step = module, step
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -70,7 +74,7 @@ class ReductionStep(SageObject):
         """
         return self._step.name
 
-    def input(self) -> Any:
+    def input(self) -> Sharbly:
         """
         Return the multiple of one sharbly that the step replaces.
 
@@ -82,7 +86,7 @@ class ReductionStep(SageObject):
         """
         return self._module._sum([(self._step.coefficient, self._step.source)])
 
-    def output(self) -> Any:
+    def output(self) -> Sharbly:
         """
         Return the sum that the step puts in its place.
 
@@ -112,7 +116,7 @@ class Reduction(SageObject):
         True
     """
 
-    def __init__(self, chain: Any, method: str, record: tuple[Any, ...] | None = None) -> None:
+    def __init__(self, chain: Sharbly, method: str, record: tuple[Any, ...] | None = None) -> None:
         self._input, self._method, self._module = chain, method, chain.parent()
         self._ring = self._module._chart.ring
         self._fan = cell_complex(self._ring)
@@ -167,7 +171,7 @@ class Reduction(SageObject):
     def _latex_(self) -> str:
         return rf"{latex(self._input)} \longmapsto {latex(self.result())}"
 
-    def input(self) -> Any:
+    def input(self) -> Sharbly:
         """
         Return the chain that was reduced.
 
@@ -179,7 +183,7 @@ class Reduction(SageObject):
         """
         return self._input
 
-    def result(self) -> Any:
+    def result(self) -> Sharbly:
         """
         Return the sum of reduced sharblies.
 
@@ -203,7 +207,7 @@ class Reduction(SageObject):
         """
         return [ReductionStep(self._module, step) for step in self._steps]
 
-    def fallback_count(self) -> Any:
+    def fallback_count(self) -> Integer:
         """
         Return how often the finite method ran: triangles shelled, plus reducing points replaced.
 
@@ -216,7 +220,7 @@ class Reduction(SageObject):
         """
         return ZZ(self._replaced_points + sum(step.name == "shelling" for step in self._steps))
 
-    def edge_terms(self) -> Any:
+    def edge_terms(self) -> Sharbly:
         r"""
         Return the 1-sharblies `[x, u, y]` that the splitting of the input's edges sweeps out.
 
@@ -242,7 +246,7 @@ class Reduction(SageObject):
             return formal_sums.cone(self._ring, excess)
         return {triangle: -c for triangle, c in self._edge_terms.items()}
 
-    def witness(self) -> Any:
+    def witness(self) -> Sharbly:
         """
         Return the chain one degree up whose boundary is ``input - result - edge_terms``.
 

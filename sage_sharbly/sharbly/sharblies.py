@@ -8,11 +8,13 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
 
-from sage.all import ZZ, CommutativeAdditiveGroups, Modules, Rings, latex
+from sage.all import ZZ, CommutativeAdditiveGroups, Integer, Modules, Rings, latex
 from sage.categories.pushout import ConstructionFunctor
+from sage.rings.number_field.number_field_base import NumberField
+from sage.rings.ring import Ring
 from sage.structure.parent import Parent
 
-from ..arithmetic.field import Chart, chart_of
+from ..arithmetic.field import Chart, FieldLike, chart_of
 from ..arithmetic.matrices import matrix_action
 from ..support.saving import Unique, restores, saved_as
 from .element import Sharbly
@@ -35,7 +37,7 @@ class _SharblyFunctor(ConstructionFunctor):
     def __hash__(self) -> int:
         return hash(self._key)
 
-    def _apply_functor(self, base_ring: Any) -> Sharblies:
+    def _apply_functor(self, base_ring: NumberField) -> Sharblies:
         return Sharblies._instance(*self._key, base_ring)
 
 
@@ -72,7 +74,7 @@ class Sharblies(Unique, Parent):
     Element = Sharbly
 
     @staticmethod
-    def __classcall_private__(cls: Any, field: Any, degree: int, base_ring: Any = ZZ) -> Sharblies:
+    def __classcall_private__(cls: Any, field: FieldLike, degree: int, base_ring: Ring = ZZ) -> Sharblies:
         chart = chart_of(field)
         if degree not in ZZ or degree < 0:
             raise ValueError(f"the degree of a sharbly is a non-negative integer, not {degree!r}")
@@ -82,7 +84,7 @@ class Sharblies(Unique, Parent):
             raise ValueError("characteristic 2 is not supported; use ZZ, QQ or a field of odd characteristic")
         return cls._instance(chart, int(degree), base_ring)
 
-    def __init__(self, chart: Chart, degree: int, base_ring: Any) -> None:
+    def __init__(self, chart: Chart, degree: int, base_ring: Ring) -> None:
         self._chart, self._degree = chart, degree
         Parent.__init__(self, base=base_ring, category=Modules(base_ring))
 
@@ -164,7 +166,7 @@ class Sharblies(Unique, Parent):
         """
         return _SharblyFunctor(self._chart, self._degree), self.base_ring()
 
-    def number_field(self) -> Any:
+    def number_field(self) -> NumberField:
         """
         Return the field in which the vectors have their coordinates.
 
@@ -176,7 +178,7 @@ class Sharblies(Unique, Parent):
         """
         return self._chart.field
 
-    def degree(self) -> Any:
+    def degree(self) -> Integer:
         """
         Return `k`; a `k`-sharbly has `k + 2` vectors.
 
@@ -188,7 +190,7 @@ class Sharblies(Unique, Parent):
         """
         return ZZ(self._degree)
 
-    def change_ring(self, base_ring: Any) -> Sharblies:
+    def change_ring(self, base_ring: Ring) -> Sharblies:
         """
         Return the same module with other coefficients.
 

@@ -31,6 +31,8 @@ from typing import Any, TypeVar
 import numpy
 from cypari2.handle_error import PariError
 from sage.all import GF, QQ, ZZ, matrix, pari
+from sage.rings.ring import Ring
+from sage.structure.element import Matrix
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -200,7 +202,7 @@ def integer_bytes(bits: int) -> int:
     return 8 if bits <= 62 else 56 + int(bits) // 8
 
 
-def entry_bytes(ring: Any, bits: int = 0) -> int:
+def entry_bytes(ring: Ring, bits: int = 0) -> int:
     """Return the size of an entry of a dense matrix, whose numerators and denominators have this many bits."""
     if ring is ZZ:
         return integer_bytes(bits)
@@ -213,7 +215,7 @@ def entry_bytes(ring: Any, bits: int = 0) -> int:
     return 96 + int(ring.degree()) * (8 + int(prime).bit_length() // 4)
 
 
-def entry_bits(rows: Any) -> int:
+def entry_bits(rows: Matrix) -> int:
     """Return the length of the longest numbers in a matrix, or 0 where it does not matter."""
     ring, count = rows.base_ring(), rows.nrows() * rows.ncols()
     if count <= FEW_ENTRIES or ring.characteristic():
@@ -225,20 +227,20 @@ def entry_bits(rows: Any) -> int:
     return max(int(c.height().nbits()) for x in sample for c in x.list())
 
 
-def require_matrix(ring: Any, shape: tuple[int, int], what: str, bits: int = 0, copies: int = 1) -> None:
+def require_matrix(ring: Ring, shape: tuple[int, int], what: str, bits: int = 0, copies: int = 1) -> None:
     """Ask for some dense matrices of one shape."""
     height, width = shape
     if height * width > FEW_ENTRIES:
         require_memory(copies * height * (8 + width * entry_bytes(ring, bits)), f"{what} ({height} by {width})")
 
 
-def require_copies(rows: Any, copies: int, what: str) -> None:
+def require_copies(rows: Matrix, copies: int, what: str) -> None:
     """Ask for some matrices like this one."""
     if rows.nrows() * rows.ncols() > FEW_ENTRIES:
         require_matrix(rows.base_ring(), rows.dimensions(), what, entry_bits(rows), copies)
 
 
-def product(left: Any, right: Any) -> Any:
+def product(left: Matrix, right: Matrix) -> Matrix:
     """Multiply two matrices, if there is room for the result and the workspace."""
     height, inner, width = left.nrows(), left.ncols(), right.ncols()
     given, ring = inner * (height + width), left.base_ring()

@@ -7,15 +7,19 @@ Every constructor also takes a field label in place of a field, and an ideal in 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, lcm
+from sage.all import QQ, ZZ, Rational, lcm
 
-from ..arithmetic.field import chart_of
+from ..arithmetic.field import FieldLike, chart_of
 from ..arithmetic.labels import ideal_text
 from ..arithmetic.ray_classes import ray_class_group
 from ..arithmetic.ring import Pair
 from ..chains.chain_maps import Diamond
+
+if TYPE_CHECKING:
+    from ..modform.newform import Newform
+
 
 EXPORT_FORMAT = 2
 #: In recent versions of Sage, an ideal of ``ZF`` and the same ideal of ``F`` are different keys of a plain dictionary.
@@ -63,7 +67,7 @@ def lmfdb_field(label: str) -> Any:
     return chart_of(label).field
 
 
-def lmfdb_ideal(field: Any, text: Any) -> Any:
+def lmfdb_ideal(field: FieldLike, text: Any) -> Any:
     r"""
     Return an ideal written as ``[norm, least integer, second generator]``. The text is never evaluated.
 
@@ -83,14 +87,14 @@ def lmfdb_ideal(field: Any, text: Any) -> Any:
     return chart.sage_ideal(chart.ideal(text))
 
 
-def _element_text(x: Any) -> str:
-    def rational(c: Any) -> str:
+def _element_text(x: Rational) -> str:
+    def rational(c: Rational) -> str:
         return str(c) if c.denominator() == 1 else f"QQ(({c.numerator()}, {c.denominator()}))"
 
     return f"K({rational(QQ(x))})" if x in QQ else f"K([{', '.join(map(rational, x.list()))}])"
 
 
-def _character_lines(form: Any, primes: list[Pair]) -> list[str]:
+def _character_lines(form: Newform, primes: list[Pair]) -> list[str]:
     """Return code for the character's values at these primes, and at enough others to determine it."""
     own, ring, space, one = form._parameters, form._parameters.ring, form._space, form._field.one()
     good = [p for p in primes if not ring.divides(p, own.level)]
@@ -117,7 +121,7 @@ def _character_lines(form: Any, primes: list[Pair]) -> list[str]:
     return lines
 
 
-def export_newform(form: Any, path: Any, norm_bound: int) -> str:
+def export_newform(form: Newform, path: Any, norm_bound: int) -> str:
     """Return, and perhaps write, code that runs with or without Sage's preparser. It holds none of the user's names."""
     own, ring, space = form._parameters, form._parameters.ring, form._space
     eigenvalues = form._eigenvalues_up_to(norm_bound)

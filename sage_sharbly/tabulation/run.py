@@ -12,7 +12,7 @@ from typing import Any
 
 from sage.all import ZZ
 
-from ..arithmetic.field import chart_of
+from ..arithmetic.field import FieldLike, chart_of
 from ..arithmetic.ring import QuadraticRing
 from ..chains.coefficients import checked_weight
 from ..sharbly.hecke_tables import available_cores, hecke_tables
@@ -42,7 +42,7 @@ def _share_tables(ring: QuadraticRing, prime_bound: int) -> None:
 
 
 def tabulate(
-    field: Any,
+    field: FieldLike,
     max_norm: int,
     path: Any,
     prime_bound: int = 100,

@@ -9,13 +9,13 @@ import json
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, ZZ, NumberField, prod
 from sage.databases.cremona import cremona_letter_code
 from sage.structure.sage_object import SageObject
 
-from ..arithmetic.field import chart_of, standard_field
+from ..arithmetic.field import IdealLike, chart_of, standard_field
 from ..arithmetic.labels import ideal_text
 from ..arithmetic.ring import Pair
 from ..chains.chain_maps import Hecke, Operator
@@ -25,6 +25,11 @@ from ..modform.loading import restore_newform
 from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
 from .store import Store
+
+if TYPE_CHECKING:
+    from ..homology.space import SharblyHomology
+    from ..modform.newform import Newform
+
 
 EXPORT_FORMAT = 1
 CSV_COLUMNS = (
@@ -55,7 +60,7 @@ class TabulatedNewform(HasEigenvalues, SageObject):
         (Fractional ideal (3), 'a', 2, 1)
     """
 
-    def __init__(self, space: Any, number: int, primes: list[Pair], record: dict[str, Any]) -> None:
+    def __init__(self, space: SharblyHomology, number: int, primes: list[Pair], record: dict[str, Any]) -> None:
         HasEigenvalues.__init__(self, space)
         self._number, self._primes, self._record = number, primes, record
         polynomial = QQ["x"](_rationals(record["polynomial"]))
@@ -109,7 +114,7 @@ class TabulatedNewform(HasEigenvalues, SageObject):
         """
         return cremona_letter_code(self._number)
 
-    def atkin_lehner_eigenvalue(self, q: Any = None) -> Any:
+    def atkin_lehner_eigenvalue(self, q: IdealLike = None) -> Any:
         """
         Return the sign of the Atkin-Lehner involution at the primes that divide `q`, by default at the whole level.
 
@@ -122,7 +127,7 @@ class TabulatedNewform(HasEigenvalues, SageObject):
         ideal = self._space._atkin_lehner_index(q)
         return ZZ(prod(sign for a, b, sign in self._record["atkin_lehner"] if self._ring.divides((a, b), ideal)))
 
-    def newform(self) -> Any:
+    def newform(self) -> Newform:
         """
         Compute the newform again, to get more eigenvalues or its L-series.
 
@@ -165,7 +170,7 @@ class NewformTable(SageObject):
         [Fractional ideal (1), Fractional ideal (a)]
     """
 
-    def __init__(self, path: Any, field: Any = None) -> None:
+    def __init__(self, path: Any, field: NumberField = None) -> None:
         self._path = Path(path).expanduser().absolute()
         with Store.for_reading(self._path) as store:
             parameters = store.parameters
@@ -224,7 +229,7 @@ class NewformTable(SageObject):
         self._warn_if_unfinished()
         return self._newforms(None)
 
-    def newforms(self, level: Any = None) -> list[TabulatedNewform]:
+    def newforms(self, level: IdealLike = None) -> list[TabulatedNewform]:
         """
         Return the newforms of one level, or of all.
 

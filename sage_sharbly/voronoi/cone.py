@@ -4,10 +4,10 @@ Cones of the Voronoi fan
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, Polyhedron, latex, matrix
-from sage.structure.element import Element
+from sage.all import QQ, ZZ, Integer, Polyhedron, latex, matrix
+from sage.structure.element import Element, Matrix
 from sage.structure.richcmp import richcmp
 
 from ..arithmetic.finite_group import finite_group
@@ -17,6 +17,9 @@ from ..support.interrupts import interruptible
 from ..support.saving import saved_as
 from .cells import Vertices
 from .perfect import DIMENSION
+
+if TYPE_CHECKING:
+    from .fan import VoronoiFan
 
 
 @interruptible
@@ -33,7 +36,7 @@ class VoronoiCone(Element):
         2-dimensional Voronoi cone on (a, 1), (1, 0)
     """
 
-    def __init__(self, parent: Any, vertices: Vertices) -> None:
+    def __init__(self, parent: VoronoiFan, vertices: Vertices) -> None:
         Element.__init__(self, parent)
         self._chart = parent._chart
         self._vertices = vertices
@@ -61,7 +64,7 @@ class VoronoiCone(Element):
         except (TypeError, ValueError):
             return False
 
-    def _moved_by(self, g: Any) -> VoronoiCone:
+    def _moved_by(self, g: Matrix) -> VoronoiCone:
         return self.parent()._cone(self._chart.ring.kernel.move(unimodular_matrix(self._chart, g), self._vertices))
 
     def _points(self) -> list[tuple[int, ...]]:
@@ -87,7 +90,7 @@ class VoronoiCone(Element):
         """
         return [self._chart.sage_vector(v) for v in self._vertices]
 
-    def dimension(self) -> Any:
+    def dimension(self) -> Integer:
         """
         Return the dimension, which is 6 for a top cone.
 
@@ -206,7 +209,7 @@ class VoronoiCone(Element):
         kernel = self._chart.ring.kernel
         return (True, self._chart.sage_matrix(kernel.mul(kernel.inverse(h), g))) if own == theirs else (False, None)
 
-    def perfect_form(self) -> Any:
+    def perfect_form(self) -> Matrix:
         r"""
         Return the perfect form of a top cone.
 

@@ -7,12 +7,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, Graph, Sets
+from sage.all import QQ, ZZ, Graph, Graphics, Rational, Sets
+from sage.rings.number_field.number_field_base import NumberField
 from sage.structure.parent import Parent
 
-from ..arithmetic.field import chart_of
+from ..arithmetic.field import FieldLike, chart_of
 from ..arithmetic.matrices import matrix_action
 from ..arithmetic.ring import Vector, unsigned
 from ..support.interrupts import interruptible
@@ -20,6 +21,9 @@ from ..support.saving import Unique, restores, saved_as
 from .cells import CellComplex, cell_complex
 from .cone import VoronoiCone
 from .perfect import DIMENSION, marked
+
+if TYPE_CHECKING:
+    from ..arithmetic.field import Chart
 
 
 @interruptible
@@ -46,10 +50,10 @@ class VoronoiFan(Unique, Parent):
     Element = VoronoiCone
 
     @staticmethod
-    def __classcall_private__(cls: Any, field: Any) -> VoronoiFan:
+    def __classcall_private__(cls: Any, field: FieldLike) -> VoronoiFan:
         return cls._instance(chart_of(field))
 
-    def __init__(self, chart: Any) -> None:
+    def __init__(self, chart: Chart) -> None:
         self._chart = chart
         Parent.__init__(self, category=Sets().Infinite())
 
@@ -98,7 +102,7 @@ class VoronoiFan(Unique, Parent):
         """
         return [self([(1, 0)])] + [self.cones(d)[0] for d in range(2, DIMENSION + 1)]
 
-    def number_field(self) -> Any:
+    def number_field(self) -> NumberField:
         """
         Return the field.
 
@@ -190,7 +194,7 @@ class VoronoiFan(Unique, Parent):
         edges = [(i, j, count) for (i, j), count in Counter(pairs).items() if i <= j]
         return Graph([range(len(place)), edges], format="vertices_and_edges", loops=True)
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self, **options: Any) -> Graphics:
         """
         Draw :meth:`adjacency_graph`, with the cones coloured by their number of vertices.
 
@@ -204,7 +208,7 @@ class VoronoiFan(Unique, Parent):
 
         return plot_adjacency(self, **options)
 
-    def mass(self) -> Any:
+    def mass(self) -> Rational:
         r"""
         Return `\sum (-1)^{\dim c - 1} / |Stab(c)|` over the orbits of interior cones.
 

@@ -21,6 +21,7 @@ from math import gcd
 from operator import mul
 from typing import Any, NamedTuple
 
+from cypari2.gen import Gen
 from sage.all import ZZ, Polyhedron, pari
 
 from ..arithmetic.ring import Mat, QuadraticRing, Vector, negated, unsigned
@@ -65,7 +66,7 @@ def _primitive(entries: Any) -> Point:
     return tuple(c // divisor for c in integers)
 
 
-def _pari_rows(rows: Sequence[Point]) -> Any:
+def _pari_rows(rows: Sequence[Point]) -> Gen:
     return pari.matrix(len(rows), len(rows[0]), [c for row in rows for c in row])
 
 
