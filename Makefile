@@ -4,7 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 DEBIAN_VENV ?= .venv-debian
 DOCTESTS = sage_sharbly README.rst $(wildcard docs/*.rst)
-BUILD_INPUTS = pyproject.toml setup.py $(shell find sage_sharbly -name '*.pyx' -o -name '*.hpp')
+BUILD_INPUTS = pyproject.toml setup.py $(shell find sage_sharbly -name '*.pyx' -o -name '*.hpp' -o -name '*.cc')
 IN_VENV = PATH="$(abspath $(VENV))/bin:$$PATH"
 # Keeps tests out of the user's own cache.
 FRESH_CACHE = export SAGE_SHARBLY_CACHE="$$(mktemp -d)"; trap 'rm -rf "$$SAGE_SHARBLY_CACHE"' EXIT;

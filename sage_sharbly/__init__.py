@@ -1,5 +1,5 @@
 r"""
-Hilbert modular forms and torsion classes by Voronoi reduction of sharbly cycles
+Modular forms over number fields, and torsion classes, by Voronoi reduction of sharbly cycles
 
 EXAMPLES::
 
@@ -16,14 +16,23 @@ import sage.all  # noqa: F401  (first, or plain Python meets circular imports in
 # isort: split
 from .arithmetic.characters import RayClassCharacters
 from .arithmetic.matrices import normal_form
-from .arithmetic.subgroups import HilbertCongruenceSubgroup, HilbertGamma, HilbertGamma0, HilbertGamma1
+from .arithmetic.subgroups import (
+    GL2CongruenceSubgroup,
+    GL2Gamma,
+    GL2Gamma0,
+    GL2Gamma1,
+    HilbertCongruenceSubgroup,
+    HilbertGamma,
+    HilbertGamma0,
+    HilbertGamma1,
+)
 from .homology.space import SharblyHomology
 from .modform import loading  # noqa: F401  (registers how newforms are loaded)
-from .modform.cusp_forms import HilbertCuspForms, dimension_hilbert_cusp_forms
+from .modform.cusp_forms import BianchiCuspForms, GL2CuspForms, HilbertCuspForms, dimension_hilbert_cusp_forms
 from .modform.newforms import newform_of_curve
-from .sharbly.hecke_tables import set_threads
 from .sharbly.lifts import ReductionError
 from .sharbly.sharblies import Sharblies
+from .support.threads import set_threads
 from .tabulation.lmfdb import lmfdb_field, lmfdb_ideal
 from .tabulation.run import tabulate
 from .tabulation.table import NewformTable
@@ -35,6 +44,12 @@ for _old, _new in (("base", "operator_methods"), ("module", "hecke_module")):
     setattr(sys.modules[f"{__name__}.homology"], _old, sys.modules[f"{__name__}.homology.{_new}"])
 
 __all__ = [
+    "BianchiCuspForms",
+    "GL2CongruenceSubgroup",
+    "GL2CuspForms",
+    "GL2Gamma",
+    "GL2Gamma0",
+    "GL2Gamma1",
     "HilbertCongruenceSubgroup",
     "HilbertCuspForms",
     "HilbertGamma",

@@ -21,8 +21,9 @@ from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from .cosets import MAX_INDEX
 from .field import Chart, FieldLike, chart_of
+from .ideals import Ideal
 from .ray_classes import ray_class_group
-from .ring import ONE, Pair
+from .ring import Element
 
 
 def root_of_unity(order: int) -> RingElement:
@@ -54,39 +55,42 @@ class RayClassCharacter(MultiplicativeGroupElement):
         self._exponents = tuple(int(e) % n for e, n in zip(exponents, self._classes.invariants))
         self._order = lcm(*(n // gcd(n, e) for e, n in zip(self._exponents, self._classes.invariants)))
 
-    def _power(self, ideal: Pair) -> int:
+    def _power(self, ideal: Ideal | Element) -> int:
         """Return the value as a power of the root of unity whose order is the character's."""
         terms = zip(self._exponents, self._classes.log(ideal), self._classes.invariants)
         return sum(e * self._order // n * k for e, k, n in terms) % self._order
 
-    def _angle(self, ideal: Pair) -> Rational:
+    def _angle(self, ideal: Ideal) -> Rational:
         return QQ((self._power(ideal), self._order))
 
-    def _value(self, ideal: Pair) -> RingElement:
-        if self._chart.ring.gcd(ideal, self._classes.modulus) != ONE:
+    def _value(self, ideal: Ideal) -> RingElement:
+        if not ideal.is_coprime_to(self._classes.modulus):
             return self.base_ring().zero()
         return root_of_unity(self._order) ** self._power(ideal)
+
+    def _suits(self, weight: int) -> bool:
+        return all(sign == (-1) ** int(weight) for sign in self.signs())
 
     def _key(self) -> tuple[Any, ...]:
         return self._order, *map(self._angle, self._classes.generating_primes)
 
-    def _modulo(self, modulus: Pair) -> RayClassCharacter | None:
+    def _modulo(self, modulus: Ideal) -> RayClassCharacter | None:
         """Return the character modulo another ideal that agrees with this one, if there is one."""
-        ring, own = self._chart.ring, self._classes.modulus
+        own = self._classes.modulus
         if modulus == own:
             return self
-        common = ray_class_group(ring, ring.normalise(ring.divide(ring.mul(modulus, own), ring.gcd(modulus, own))))
+        common = ray_class_group(modulus * own / (modulus + own))
         group = RayClassCharacters._instance(self._chart, modulus)
         return group._with_angles({p: self._angle(p) for p in common.generating_primes})
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Values at primes, because PARI's generators change between its versions.
-        angles = {p: self._angle(p) for p in self._classes.generating_primes}
+        angles = {p.saved(): self._angle(p) for p in self._classes.generating_primes}
         return saved_as("character", self.parent(), angles)
 
     def _values_text(self, show: Callable[[Any], str], arrow: str) -> str:
         primes = self._classes.generating_primes
-        return ", ".join(f"({show(self._chart.element(p))}) {arrow} {show(self._value(p))}" for p in primes)
+        return ", ".join(f"({self._chart.generators_text(p, show)}) {arrow} {show(self._value(p))}" for p in primes)
 
     def _repr_(self) -> str:
         where = f"modulo {self._chart.ideal_name(self._classes.modulus)} over {self._chart.name}"
@@ -149,9 +153,9 @@ class RayClassCharacter(MultiplicativeGroupElement):
         """
         return self._order == 1
 
-    def signs(self) -> tuple[Any, Any]:
+    def signs(self) -> tuple[Integer, ...]:
         """
-        Return the signs at the two real places. Forms of weight `(k_1, k_2)` need the signs `(-1)^{k_i}`.
+        Return the signs at the real places. Forms of weight `k` need all of them to be `(-1)^k`.
 
         EXAMPLES::
 
@@ -159,8 +163,8 @@ class RayClassCharacter(MultiplicativeGroupElement):
             sage: [chi.signs() for chi in RayClassCharacters(QuadraticField(3), 1)]
             [(1, 1), (-1, -1)]
         """
-        first, second = (ZZ(-1 if self._power(self._classes.sign_ideal(place)) else 1) for place in (0, 1))
-        return first, second
+        places = range(self._chart.ring.real_places)
+        return tuple(ZZ(-1 if self._power(self._classes.sign_ideal(place)) else 1) for place in places)
 
     def modulus(self) -> NumberFieldIdeal:
         """
@@ -184,7 +188,7 @@ class RayClassCharacter(MultiplicativeGroupElement):
             sage: RayClassCharacters(QuadraticField(5), 7)[0].primitive_character()
             Trivial ray class character modulo (1) over Q(sqrt(5))
         """
-        versions = map(self._modulo, self._chart.ring.divisors(self._classes.modulus))
+        versions = map(self._modulo, self._classes.modulus.divisors())
         return next(chi for chi in versions if chi is not None)
 
     def conductor(self) -> NumberFieldIdeal:
@@ -203,7 +207,7 @@ class RayClassCharacter(MultiplicativeGroupElement):
 @interruptible
 class RayClassCharacters(Unique, Parent):
     """
-    The group of characters of the ray class group modulo an ideal and both real places.
+    The group of characters of the ray class group modulo an ideal and all real places.
 
     It lists its characters by order, and then by the arguments of their values at the primes,
     taken in order. Call it to build a character from
@@ -230,26 +234,26 @@ class RayClassCharacters(Unique, Parent):
     def __classcall_private__(cls: Any, field: FieldLike, modulus: Any) -> RayClassCharacters:
         chart = chart_of(field)
         generator = chart.ideal(modulus, "the modulus")
-        if chart.ring.ideal_norm(generator) > MAX_INDEX:
+        if generator.norm > MAX_INDEX:
             raise ValueError(f"the norm of the modulus is above the limit of {MAX_INDEX}")
         return cls._instance(chart, generator)
 
-    def __init__(self, chart: Chart, modulus: Pair) -> None:
-        self._chart, self._classes = chart, ray_class_group(chart.ring, modulus)
+    def __init__(self, chart: Chart, modulus: Ideal) -> None:
+        self._chart, self._classes = chart, ray_class_group(modulus)
         self._sorted: list[RayClassCharacter] = []
         Parent.__init__(self, category=Groups().Commutative().Finite())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return saved_as("characters", self._chart.field, self._chart.element(self._classes.modulus))
+        return saved_as("characters", self._chart.field, self._chart.sage_ideal(self._classes.modulus))
 
     def _repr_(self) -> str:
         modulus = self._chart.ideal_name(self._classes.modulus)
         return f"Group of ray class characters modulo {modulus} over {self._chart.name}"
 
     def _latex_(self) -> str:
-        return rf"\widehat{{\operatorname{{Cl}}}}^+\left({latex(self._chart.element(self._classes.modulus))}\right)"
+        return rf"\widehat{{\operatorname{{Cl}}}}^+\left({self._chart.generators_text(self._classes.modulus, latex)}\right)"
 
-    def _with_angles(self, angles: Mapping[Pair, Any]) -> RayClassCharacter | None:
+    def _with_angles(self, angles: Mapping[Ideal, Any]) -> RayClassCharacter | None:
         r"""Return the character with the values `e^{2 \pi i a}`, or ``None`` if they contradict each other."""
         invariants = self._classes.invariants
         rank = len(invariants)
@@ -272,17 +276,17 @@ class RayClassCharacters(Unique, Parent):
                 raise ValueError(f"the character belongs to another field, {given._chart.field}")
             result = given._modulo(modulus)
         elif isinstance(given, Mapping):
-            angles: dict[Pair, Any] = {}
+            angles: dict[Ideal, Any] = {}
             for key, value in given.items():
                 ideal = self._chart.ideal(key)
                 if angles.setdefault(ideal, _angle_of(value)) != _angle_of(value):
                     raise ValueError(f"two keys are the ideal {self._chart.ideal_name(ideal)}, but their values differ")
-            if any(ring.gcd(ideal, modulus) != ONE for ideal in angles):
+            if not all(ideal.is_coprime_to(modulus) for ideal in angles):
                 raise ValueError("values can be given only at ideals that are coprime to the modulus")
             result = self._with_angles(angles)
         elif isinstance(given, DirichletCharacter):
-            common = ray_class_group(ring, ring.normalise(ring.mul(modulus, (int(given.modulus()), 0))))
-            result = self._with_angles({p: _angle_of(given(ring.ideal_norm(p))) for p in common.generating_primes})
+            common = ray_class_group(modulus * ring.ideal(ring.integer(given.modulus())))
+            result = self._with_angles({p: _angle_of(given(p.norm)) for p in common.generating_primes})
         elif given in ZZ and given == 1:
             result = self.one()
         else:
@@ -321,7 +325,7 @@ class RayClassCharacters(Unique, Parent):
 
     def for_weight(self, weight: int) -> Any:
         """
-        Return the characters whose signs are both `(-1)^k`: those that forms of weight `k` can have.
+        Return the characters whose signs are all `(-1)^k`: those that forms of weight `k` can have.
 
         EXAMPLES::
 
@@ -329,7 +333,7 @@ class RayClassCharacters(Unique, Parent):
             sage: [chi.order() for chi in RayClassCharacters(QuadraticField(5), 7).for_weight(3)]
             [2, 6, 6]
         """
-        return [chi for chi in self if chi.signs() == ((-1) ** ZZ(weight),) * 2]
+        return [chi for chi in self if chi._suits(weight)]
 
     def one(self) -> RayClassCharacter:
         """
@@ -381,18 +385,18 @@ class RayClassCharacters(Unique, Parent):
         return self._chart.sage_ideal(self._classes.modulus)
 
 
-def primitive_character_at(chart: Chart, level: Pair, given: RayClassCharacter) -> RayClassCharacter:
+def primitive_character_at(chart: Chart, level: Ideal, given: RayClassCharacter) -> RayClassCharacter:
     """Return the primitive character of a space's argument ``character``, whose conductor must divide the level."""
     if given is None:
-        return RayClassCharacters._instance(chart, ONE).one()
+        return RayClassCharacters._instance(chart, chart.ring.whole).one()
     if isinstance(given, DirichletCharacter):
-        given = RayClassCharacters._instance(chart, (int(given.conductor()), 0))(given)
+        given = RayClassCharacters._instance(chart, chart.ideal(given.conductor()))(given)
     if not isinstance(given, RayClassCharacter):
         given = RayClassCharacters(chart.field, chart.sage_ideal(level))(given)
     if given._chart is not chart:
         raise ValueError(f"the character belongs to another field, {given._chart.field}")
     primitive = given.primitive_character()
-    if not chart.ring.divides(primitive._classes.modulus, level):
+    if not primitive._classes.modulus.divides(level):
         name = chart.ideal_name(level)
         raise ValueError(f"no character modulo {name} has these values; its conductor must divide {name}")
     return primitive
@@ -409,4 +413,8 @@ def _angle_of(value: RingElement) -> Rational:
 
 
 restores("characters")(RayClassCharacters)
-restores("character")(RayClassCharacters._with_angles)
+
+
+@restores("character")
+def _restore_character(group: RayClassCharacters, angles: dict[tuple[int, ...], Any]) -> RayClassCharacter | None:
+    return group._with_angles({group._chart.ring.saved_ideal(p): angle for p, angle in angles.items()})

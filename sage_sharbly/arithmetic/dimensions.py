@@ -18,16 +18,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import product
+from itertools import chain, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sage.all import QQ, ZZ, Integer, QQbar, Rational, matrix, pari, prod, sigma
+from sage.all import QQ, ZZ, DirichletGroup, Gamma1, Integer, QQbar, Rational, matrix, pari, prod, sigma
 from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
 from sage.structure.element import RingElement
 
-from .characters import RayClassCharacters
+from .eisenstein_series import square_root_count
 from .field import Chart, first_place_value
-from .ring import ONE
+from .ideals import Ideal
 
 if TYPE_CHECKING:
     from .characters import RayClassCharacter
@@ -73,10 +73,13 @@ def _is_totally_positive(x: RingElement) -> bool:
     return x.norm() > 0 and x.trace() > 0
 
 
-def _elliptic_polynomials(chart: Chart) -> Iterator[tuple[Any, Any]]:
-    """Yield trace and norm, the norm being a totally positive unit up to squares."""
-    basis, unit = (chart.field(1), chart.w), chart.element(chart.ring.unit)
-    for norm in filter(_is_totally_positive, (chart.field(1), unit)):
+def _elliptic_polynomials(chart: Chart, ideal: Ideal) -> Iterator[tuple[Any, Any]]:
+    """Yield a trace in the ideal and a norm that generates its square, totally positive and up to squares of units."""
+    if any((ideal**2).class_log):
+        return
+    basis, generator = list(map(chart.element, ideal.basis)), chart.element((ideal**2).generator)
+    norms = (sign * unit * generator for unit in (1, chart.element(chart.ring.units[0])) for sign in (1, -1))
+    for norm in filter(_is_totally_positive, norms):
         # Tr(trace^2 / norm) is below 8 and has minimum 2 at least, so a reduced basis needs no larger factor than 2.
         change = matrix(ZZ, [[(x * y / norm).trace() for x in basis] for y in basis]).LLL_gram()
         first, second = (a * basis[0] + b * basis[1] for a, b in change.columns())
@@ -85,11 +88,11 @@ def _elliptic_polynomials(chart: Chart) -> Iterator[tuple[Any, Any]]:
 
 
 @cache
-def elliptic_terms(chart: Chart) -> list[EllipticTerm]:
-    """Return the elliptic terms of the trace formula at level 1."""
-    field, polynomials = chart.field, list(_elliptic_polynomials(chart))
+def elliptic_terms(chart: Chart, ideal: Ideal) -> list[EllipticTerm]:
+    """Return the elliptic terms at level 1 whose `u` is locally a unit times a generator of the ideal."""
+    field, polynomials = chart.field, list(_elliptic_polynomials(chart, chart.ring.whole))
     terms = []
-    for trace, norm in polynomials:
+    for trace, norm in _elliptic_polynomials(chart, ideal):
         radicand = trace**2 - 4 * norm
         # Each unit of the CM field, up to those of the base, is a root of one polynomial.
         unit_index = 1 + sum(((t * t - 4 * n) / radicand).is_square() for t, n in polynomials)
@@ -98,7 +101,7 @@ def elliptic_terms(chart: Chart) -> list[EllipticTerm]:
         if cm_field.bnfcertify() != 1:
             raise ArithmeticError("PARI could not certify a class number")
         discriminant = field.ideal(field.pari_nf().idealhnf(field.pari_nf().rnfdisc(relative)[0]))
-        conductor = prod((p ** (e // 2) for p, e in (radicand / discriminant).factor()), field.ideal(1))
+        conductor = prod((p ** (e // 2) for p, e in (radicand / norm / discriminant).factor()), field.ideal(1))
         terms.append(EllipticTerm(trace, norm, QQ(cm_field.bnf_get_no()) / unit_index, discriminant, conductor))
     return terms
 
@@ -153,7 +156,7 @@ def _on_local_units(chi: RayClassCharacter, p: NumberFieldIdeal) -> Any:
     return value
 
 
-def _trace_in_weight(term: EllipticTerm, weight: tuple[int, int]) -> RingElement:
+def _trace_in_weight(term: EllipticTerm, weight: tuple[int, ...]) -> RingElement:
     factors = []
     for k in weight:
         previous, value = 0, term.norm**0
@@ -163,24 +166,31 @@ def _trace_in_weight(term: EllipticTerm, weight: tuple[int, int]) -> RingElement
     return factors[0] * (factors[1].trace() - factors[1])
 
 
-def cusp_form_dimension(
-    chart: Chart, level: NumberFieldIdeal, weight: tuple[int, int], chi: RayClassCharacter
-) -> Integer:
-    """Return the dimension of the cusp forms with a primitive character, at a level that is a Sage ideal."""
-    if chi.signs() != ((-1) ** weight[0],) * 2:
+def cusp_form_dimension(chart: Chart, level: Ideal, weight: tuple[int, ...], chi: RayClassCharacter) -> Integer:
+    """Return the dimension of the cusp forms with a primitive character, over a totally real field."""
+    if not chi._suits(weight[0]):
         return ZZ(0)
-    if level.norm() > MAX_FORMULA_NORM:
+    if level.norm > MAX_FORMULA_NORM:
         raise ValueError("the norm of the level is above the limit of 10^40, so it may be too long to factor")
-    exponents = dict(level.factor())
+    if chart.ring.degree == 1:
+        characters = DirichletGroup(level.norm, chi.base_ring())
+        classical = characters([chi(ZZ(g)) for g in characters.unit_gens()])
+        return ZZ(Gamma1(level.norm).dimension_cusp_forms(weight[0], classical))
+    ring, exponents = chart.ring, {chart.sage_ideal(p): e for p, e in level.factors}
     index = prod((p.norm() + 1) * p.norm() ** (e - 1) for p, e in exponents.items())
     local = {p: _on_local_units(chi, p) for p in exponents}
     # The coordinates, on 1 and w, of the dimension; w may lie in the field of the character.
     parts = [zeta_at_minus_one(chart.ring.discriminant) / 2 * index * (weight[0] - 1) * (weight[1] - 1), 0]
-    for term in elliptic_terms(chart):
-        primes = {*exponents, *term.conductor.prime_factors()}
-        fixed = prod(_local_factor(term, p, exponents.get(p, 0), local.get(p)) for p in primes)
-        for i, coordinate in enumerate(chart.coordinates(_trace_in_weight(term, weight))):
-            parts[i] += term.mass / 2 * fixed * coordinate
-    if weight == (2, 2) and chi.is_trivial():
-        parts[0] -= len(RayClassCharacters._instance(chart, ONE))  # forms that factor through the reduced norm
+    for number in range(ring.class_number):
+        # This is the average over the class group that picks out the character.
+        good = (p for p in chain([ring.whole], ring.primes()) if p.is_coprime_to(level))
+        ideal = next(p for p in good if ring.class_of(p) == number)
+        share = ~chi(ideal) / (2 * ring.class_number * ideal.norm ** (max(weight) - 2))
+        for term in elliptic_terms(chart, ideal):
+            primes = {*exponents, *term.conductor.prime_factors()}
+            fixed = prod(_local_factor(term, p, exponents.get(p, 0), local.get(p)) for p in primes)
+            for i, coordinate in enumerate(chart.coordinates(_trace_in_weight(term, weight))):
+                parts[i] += term.mass * share * fixed * coordinate
+    if max(weight) == 2:
+        parts[0] -= square_root_count(chi, is_narrow=True)  # forms that factor through the reduced norm
     return ZZ(QQbar(parts[0]) + QQbar(parts[1]) * first_place_value(chart.ring) if parts[1] else parts[0])

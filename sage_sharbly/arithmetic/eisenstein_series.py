@@ -8,7 +8,8 @@ EXAMPLES::
 
     sage: from sage_sharbly import RayClassCharacters
     sage: from sage_sharbly.arithmetic.eisenstein_series import eisenstein_series_count
-    sage: eisenstein_series_count((4, 0), RayClassCharacters(QuadraticField(5), 1).one())
+    sage: X = RayClassCharacters(QuadraticField(5), 4)
+    sage: eisenstein_series_count(X._classes.modulus, X.one())
     3
 """
 
@@ -17,8 +18,8 @@ from __future__ import annotations
 from sage.all import QQ, ZZ, identity_matrix, matrix
 
 from .characters import RayClassCharacter
+from .ideals import Ideal
 from .ray_classes import ray_class_group
-from .ring import Pair
 
 
 def _group_order(characters: list[list[object]], length: int) -> int:
@@ -29,14 +30,13 @@ def _group_order(characters: list[list[object]], length: int) -> int:
     return int(ZZ(denominator) ** length / rows.hermite_form(include_zero_rows=False).det())
 
 
-def eisenstein_series_count(level: Pair, chi: RayClassCharacter) -> int:
+def eisenstein_series_count(level: Ideal, chi: RayClassCharacter) -> int:
     """Return the number of cusps that carry an Eisenstein series of this character, whose signs suit the weight."""
-    ring = chi._chart.ring
-    primes, total = ray_class_group(ring, level).generating_primes, 0
-    for divisor in ring.divisors(level):
+    primes, total = ray_class_group(level).generating_primes, 0
+    for divisor in level.divisors():
         groups = (
-            ray_class_group(ring, divisor, False),
-            ray_class_group(ring, ring.normalise(ring.divide(level, divisor))),
+            ray_class_group(divisor, False),
+            ray_class_group(level / divisor),
         )
         products = [
             [QQ((group.log(p)[i], order)) for p in primes]
@@ -47,3 +47,10 @@ def eisenstein_series_count(level: Pair, chi: RayClassCharacter) -> int:
         if count == _group_order([*products, [chi._angle(p) for p in primes]], len(primes)):
             total += groups[0].order * groups[1].order // count
     return total
+
+
+def square_root_count(chi: RayClassCharacter, is_narrow: bool) -> int:
+    """Return the number of characters of the class group, or of the narrow one, whose square is a primitive one."""
+    if chi._classes.modulus.norm > 1:
+        return 0
+    return sum(root * root == chi for root in chi.parent() if is_narrow or root._suits(2))

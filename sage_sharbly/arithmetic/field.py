@@ -1,13 +1,12 @@
 r"""
 The user's field, and the checks on what the user gives
 
-All computation happens in the basis `1, w` of
-:mod:`~sage_sharbly.arithmetic.ring`. A :class:`Chart` translates between
-that basis and a Sage number field with any defining polynomial.
+All computation happens in the basis of :mod:`~sage_sharbly.arithmetic.ring`. A :class:`Chart` translates
+between that basis and a Sage number field with any defining polynomial.
 
-The *first real place* is the field's own embedding if it has one, and
-otherwise the one that sends the generator to the larger root of its
-polynomial. `w` is chosen so that `\sqrt{D}` is positive there.
+The *first place* of a quadratic field is its own embedding if it has one. Otherwise it sends the
+generator to the larger root of its polynomial, or to the one above the real axis. `w` is chosen so that
+`\sqrt{D}` is positive there, or has positive imaginary part.
 
 EXAMPLES::
 
@@ -16,13 +15,15 @@ EXAMPLES::
     sage: chart = chart_of(F)
     sage: chart.element((0, 1))
     1/4*a + 1/2
-    sage: chart.ideal(F.ideal(6, 2 + a))
+    sage: chart.ideal(F.ideal(6, 2 + a)).generator
     (2, 0)
 """
 
 from __future__ import annotations
 
-from functools import cache, lru_cache
+import operator
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 from sage.all import (
@@ -32,30 +33,30 @@ from sage.all import (
     ZZ,
     ComplexIntervalField,
     NumberField,
-    fundamental_discriminant,
+    latex,
     lcm,
     matrix,
-    prod,
+    pari,
     vector,
 )
 from sage.modules.free_module_element import FreeModuleElement
 from sage.rings.ideal import Ideal_generic
+from sage.rings.number_field.class_group import FractionalIdealClass
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
-from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
 from sage.rings.real_mpfr import RealNumber
 from sage.structure.element import Matrix, RingElement
 
 from ..support.interrupts import interruptible
+from .ideals import Ideal
 from .labels import NO_LEVEL_LABELS, checked_ideal, parse_field_label, parse_ideal
-from .ring import Mat, Pair, QuadraticRing, Vector, quadratic_ring
+from .ring import Element, Mat, NumberRing, Vector, number_ring
+from .supported_fields import reduced_polynomial
 
 #: What a user may give: a Sage field or its LMFDB label.
 FieldLike = Any
 #: What a user may give: an ideal, an element, an integer, or an ideal in the LMFDB's form.
 IdealLike = Any
 
-#: Fields of larger discriminant are refused: their fans take too long.
-MAX_DISCRIMINANT = 500
 #: An embedding that this many bits do not place at one root is refused.
 MAX_PLACE_BITS = 2**20
 
@@ -63,28 +64,43 @@ MAX_PLACE_BITS = 2**20
 class Chart:
     """Coordinates on one Sage field. Get it from :func:`chart_of`."""
 
-    def __init__(self, field: FieldLike) -> None:
+    def __init__(self, field: NumberFieldBase) -> None:
+        if not field.is_absolute():
+            raise ValueError(f"{field} is a relative field; give its absolute_field()")
         self.field = field
-        self.ring = quadratic_ring(_checked_discriminant(field))
-        generator = field.gen()
-        root = 2 * generator - generator.trace()
-        root /= (QQ(root**2) / self.ring.discriminant).sqrt()
-        if _is_at_smaller_root(field):
-            root = -root
-        self.w = (self.ring.t + root) / 2
-        self._w_coordinates = self.w.list()
-        radicand = ZZ(self.ring.discriminant).squarefree_part()
-        self.name = f"Q(sqrt({radicand}))"
-        self.latex_name = rf"\Bold{{Q}}(\sqrt{{{radicand}}})"
+        self.ring = ring = number_ring(reduced_polynomial(field.polynomial(), field))
+        #: The root of the reduced polynomial.
+        self.w = self._root()
+        self._basis = [field(QQ["y"](x.lift().Vecrev().sage())(self.w)) for x in ring.pari_basis]
+        self._to_basis = [list(column) for column in (~matrix(QQ, [x.list() for x in self._basis])).columns()]
+        if ring.degree == 1:
+            self.name, self.latex_name = "Q", r"\Bold{Q}"
+        elif ring.degree == 2:
+            radicand = ZZ(ring.discriminant).squarefree_part()
+            self.name, self.latex_name = f"Q(sqrt({radicand}))", rf"\Bold{{Q}}(\sqrt{{{radicand}}})"
+        else:
+            polynomial = QQ["x"](ring.polynomial)
+            self.name, self.latex_name = f"Q[x]/({polynomial})", rf"\Bold{{Q}}[x]/({latex(polynomial)})"
+
+    def _root(self) -> RingElement:
+        field, ring, reduced = self.field, self.ring, QQ["x"](self.ring.polynomial)
+        if ring.degree == 2:
+            root = 2 * field.gen() - field.gen().trace()
+            root /= (QQ(root**2) / ring.discriminant).sqrt()
+            return (-reduced[1] + (-root if _is_at_lower_root(field, ring.is_real_quadratic) else root)) / 2
+        if ring.degree == 1 or not reduced(field.gen()):
+            return field.zero() if ring.degree == 1 else field.gen()
+        images = pari(reduced).nfisisom(pari(QQ["x"](field.polynomial().list()).numerator()))
+        return min((field(QQ["x"](image.Vecrev().sage())(field.gen())) for image in images), key=lambda x: x.list())
 
     def __reduce__(self) -> tuple[object, tuple[Any]]:
         return chart_of, (self.field,)
 
-    def element(self, x: Any) -> RingElement:
+    def element(self, x: Sequence[Any]) -> RingElement:
         """Return the element of the field with the coordinates ``x``."""
-        return x[0] + x[1] * self.w
+        return self.field(sum(c * b for c, b in zip(x, self._basis)))
 
-    def coordinates(self, x: Any) -> tuple[Any, Any]:
+    def coordinates(self, x: Any) -> tuple[Any, ...]:
         """Return the rational coordinates of an element of the field."""
         parent: Any = x.parent() if isinstance(x, RingElement) else None
         if (
@@ -99,18 +115,17 @@ class Chart:
         if isinstance(other, NumberFieldBase) and other not in (QQ, self.field) and x not in QQ:
             raise ValueError(f"{x} belongs to another field, {other}; map it into {self.field} first")
         try:
-            constant, linear = self.field(x).list()
+            powers = self.field(x).list()
         except (TypeError, ValueError) as error:
             raise TypeError(f"{x!r} is not an element of {self.field}") from error
-        b = linear / self._w_coordinates[1]
-        return constant - b * self._w_coordinates[0], b
+        return tuple(sum(map(operator.mul, powers, column)) for column in self._to_basis)
 
-    def pair(self, x: Any, what: str = "the element") -> Pair:
+    def integer(self, x: Any, what: str = "the element") -> Element:
         """Return the coordinates of an algebraic integer; ``what`` names it in an error."""
-        a, b = self.coordinates(x)
-        if a.denominator() != 1 or b.denominator() != 1:
+        coordinates = self.coordinates(x)
+        if any(c.denominator() != 1 for c in coordinates):
             raise ValueError(f"{what} must be integral, but {x} is fractional; clear its denominator")
-        return int(a), int(b)
+        return tuple(map(int, coordinates))
 
     def cleared(self, entries: Any) -> tuple[tuple[int, ...], int]:
         """Return the coordinates of ``entries`` times their common denominator, and that denominator."""
@@ -118,15 +133,17 @@ class Chart:
         denominator = lcm([c.denominator() for c in rationals])
         return tuple(int(c * denominator) for c in rationals), int(denominator)
 
-    def ideal(self, given: Any, what: str = "the ideal") -> Pair:
-        """Return the normalised generator of a non-zero integral ideal, element, integer, or LMFDB text or list."""
+    def ideal(self, given: IdealLike, what: str = "the ideal") -> Ideal:
+        """Return a non-zero integral ideal, given as one or as an element, an integer, or the LMFDB's text or list."""
+        if isinstance(given, Ideal):
+            return given
         if isinstance(given, str):
             return parse_ideal(self.ring, given)
         if isinstance(given, (list, tuple)) and len(given) == 3:
-            (norm, a), (least, b), second = (self.pair(x, what) for x in given)
-            if a or b:
+            norm, least, second = (self.integer(x, what) for x in given)
+            if any(norm[1:] + least[1:]):
                 raise ValueError(f"{given} is not an ideal in the LMFDB's form [norm, least integer, second generator]")
-            return checked_ideal(self.ring, norm, least, second, given)
+            return checked_ideal(self.ring, norm[0], least[0], second, given)
         if isinstance(given, (float, RealNumber)):
             raise TypeError(f"{given!r} is not an exact element of {self.field}; {NO_LEVEL_LABELS}")
         if isinstance(given, Ideal_generic):
@@ -138,35 +155,50 @@ class Chart:
             generators = given.gens()
         else:
             generators = (given,)
-        pairs = [pair for x in generators if (pair := self.pair(x, what)) != (0, 0)]
-        if not pairs:
+        elements = [own for x in generators if any(own := self.integer(x, what))]
+        if not elements:
             raise ValueError(f"{what} must be non-zero")
-        return self._generated_by(tuple(pairs))
+        return self.ring.ideal(*elements)
 
-    @lru_cache(maxsize=4096)  # noqa: B019  (charts live as long as the process)
-    def _generated_by(self, pairs: tuple[Pair, ...]) -> Pair:
-        generator = self.ring.normalise(pairs[0])
-        for pair in pairs[1:]:
-            generator = self.ring.gcd(generator, pair)
-        return generator
+    def ideal_class(self, given: IdealLike) -> int:
+        """Return the number of the lattice of an ideal, a fractional ideal or an ideal class."""
+        given = given.ideal() if isinstance(given, FractionalIdealClass) else given
+        if isinstance(given, Ideal_generic) and given.ring() is not ZZ and given:
+            given = given * lcm(x.denominator() for x in given.gens())
+        return self.ring.class_of(self.ideal(given, "the Steinitz class"))
 
-    def sage_ideal(self, generator: Pair) -> NumberFieldIdeal:
-        """Return the Sage ideal with this generator."""
-        return self.field.ideal(self.element(generator))
+    def lattice_name(self, lattice: int) -> str:
+        """Return words that name a lattice, or none for `O^2`."""
+        return f" for the lattice O + {self.ideal_name(self.ring.steinitz_ideals[lattice])}" if lattice else ""
 
-    def ideal_name(self, generator: Pair) -> str:
-        """Return a short name such as ``(2*a + 5)``."""
-        return f"({self.element(generator)})"
+    def conjugate(self, x: RingElement) -> RingElement:
+        """Return the complex conjugate of an element of a totally real or CM field."""
+        assert self.ring.conjugation is not None
+        return self.element(self.ring.image(self.coordinates(x), self.ring.conjugation))
+
+    def sage_ideal(self, ideal: Ideal) -> Ideal_generic:
+        """Return the Sage ideal; over the rationals, one of the integers."""
+        return (
+            ZZ.ideal(ideal.least) if self.field is QQ else self.field.ideal(list(map(self.element, ideal.generators)))
+        )
+
+    def generators_text(self, ideal: Ideal, show: Callable[[Any], str] = repr) -> str:
+        """Return the generators of an ideal, with commas between them."""
+        return ", ".join(show(self.element(x)) for x in ideal.generators)
+
+    def ideal_name(self, ideal: Ideal) -> str:
+        """Return a short name such as ``(2*a + 5)`` or ``(2, a)``."""
+        return f"({self.generators_text(ideal)})"
 
     def sage_vector(self, v: Vector) -> FreeModuleElement:
         """Return ``v`` as an immutable Sage vector."""
-        result = vector(self.field, [self.element(v[:2]), self.element(v[2:])])
+        result = vector(self.field, list(map(self.element, self.ring.split(v))))
         result.set_immutable()
         return result
 
     def sage_matrix(self, m: Mat) -> Matrix:
         """Return ``m`` as an immutable Sage matrix."""
-        result = matrix(self.field, 2, 2, [self.element(m[i : i + 2]) for i in range(0, 8, 2)])
+        result = matrix(self.field, 2, 2, [self.element(x) / self.ring.scale for x in self.ring.split(m)])
         result.set_immutable()
         return result
 
@@ -178,7 +210,7 @@ class Chart:
             raise TypeError(f"expected a list of vectors or a matrix with two rows, not {given!r}") from None
 
     def ray(self, v: Any) -> Vector:
-        """Return the shortest integral vector `u` such that `L(u)` is on the ray of `L(v)`."""
+        """Return a short integral vector `u` such that `L(u)` is on the ray of `L(v)`."""
         if not hasattr(v, "__len__") or len(v) != 2:
             raise TypeError(f"expected a vector with two coordinates, not {v!r}")
         cleared, _ = self.cleared(v)
@@ -205,59 +237,44 @@ def _enclosure(x: Any, intervals: Any) -> RingElement:
     return intervals(x)
 
 
-def _is_at_smaller_root(field: FieldLike) -> bool:
-    """Return whether the field has an embedding that sends its generator to the smaller real root."""
+def _is_at_lower_root(field: NumberFieldBase, is_real: bool) -> bool:
+    """Return whether the field has an embedding that sends its generator to the smaller, or the lower, root."""
     if field.coerce_embedding() is None:
         return False
     middle, bits = field.gen().trace() / 2, 64
     while bits <= MAX_PLACE_BITS:
         try:
-            offset = _enclosure(field.gen(), ComplexIntervalField(bits)).real() - middle
+            value = _enclosure(field.gen(), ComplexIntervalField(bits))
+            offset = value.real() - middle if is_real else value.imag()
         except (TypeError, ValueError):
             return False  # an embedding into a p-adic field names no real place
         if not offset.contains_zero():
             return bool(offset < 0)
         bits *= 2
     raise ValueError(
-        f"the embedding of {field} does not tell its two real places apart; give the root as an element of AA"
+        f"the embedding of {field} does not tell its two roots apart; give the root as an element of AA or QQbar"
     )
-
-
-def _checked_discriminant(field: FieldLike) -> int:
-    if not field.is_absolute() or field.degree() != 2 or field.polynomial().discriminant() < 0:
-        raise ValueError(f"{field} is not a real quadratic field; give one such as QuadraticField(5)")
-    # Only small primes are tried, so that a long polynomial is refused without being factored.
-    own = field.polynomial().discriminant()
-    factors = (own.numerator() * own.denominator()).factor(limit=MAX_DISCRIMINANT + 1)
-    radicand = prod((p for p, e in factors if e % 2 and not p.is_square()), ZZ(1))
-    discriminant = radicand if radicand % 4 == 1 else 4 * radicand
-    if discriminant < 10**8 and (class_number := fundamental_discriminant(radicand).class_number()) > 1:
-        raise ValueError(f"{field} has class number {class_number}; only class number 1 is supported")
-    if discriminant > MAX_DISCRIMINANT:
-        raise ValueError(
-            f"the discriminant of {field} is above the limit of {MAX_DISCRIMINANT}: its fan would be too large"
-        )
-    return int(discriminant)
 
 
 _cached_chart = cache(Chart)
 
 
-def standard_field(discriminant: int) -> NumberField:
-    """Return the field generated by `w`. This is also the LMFDB's model of it."""
-    return NumberField(QQ["x"]([-(discriminant // 4), -(discriminant % 2), 1]), "w")
+def standard_field(polynomial: tuple[int, ...]) -> NumberFieldBase:
+    """Return the field of a reduced polynomial, with the name that the LMFDB gives its generator."""
+    own = QQ["x"](polynomial)
+    return QQ if own.degree() == 1 else NumberField(own, "w" if own.degree() == 2 and own.discriminant() > 0 else "a")
 
 
 @interruptible
 def chart_of(field: FieldLike) -> Chart:
-    """Return the chart of a real quadratic field of class number 1, or of its LMFDB label; or say why it is none."""
+    """Return the chart of a field or of its LMFDB label; or say why it has none."""
     if isinstance(field, str):
         field = standard_field(parse_field_label(field))
     if not isinstance(field, NumberFieldBase):
-        raise TypeError(f"{field!r} is not a real quadratic field; give one such as QuadraticField(5)")
+        raise TypeError(f"{field!r} is not a number field; give one such as QuadraticField(5)")
     return _cached_chart(field)
 
 
-def first_place_value(ring: QuadraticRing) -> RingElement:
-    """Return `w` as an algebraic real number."""
-    return (ring.t + AA(ring.discriminant).sqrt()) / 2
+def first_place_value(ring: NumberRing) -> RingElement:
+    """Return the `w` of a real quadratic field as an algebraic real number."""
+    return (-ring.polynomial[1] + AA(ring.discriminant).sqrt()) / 2

@@ -18,7 +18,7 @@ from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from .field import Chart, chart_of
 from .matrices import unimodular_matrix
-from .ring import IDENTITY, Mat
+from .ring import Mat
 
 
 @interruptible
@@ -35,15 +35,15 @@ class FiniteMatrixGroup(Unique, Parent):
         True
     """
 
-    def __init__(self, chart: Chart, elements: tuple[Mat, ...]) -> None:
-        self._chart, self._elements = chart, elements
+    def __init__(self, chart: Chart, elements: tuple[Mat, ...], lattice: int) -> None:
+        self._chart, self._elements, self._lattice = chart, elements, lattice
         Parent.__init__(self, category=Groups().Finite(), facade=MatrixSpace(chart.field, 2))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return saved_as("finite group", self._chart.field, self._elements)
+        return saved_as("finite group", self._chart.field, self._elements, self._lattice)
 
     def _repr_(self) -> str:
-        return f"Subgroup of order {len(self)} of GL2(O) over {self._chart.name}"
+        return f"Subgroup of order {len(self)} of GL2({'F' if self._lattice else 'O'}) over {self._chart.name}"
 
     def _latex_(self) -> str:
         return rf"\left\{{{', '.join(map(latex, self))}\right\}}"
@@ -56,7 +56,7 @@ class FiniteMatrixGroup(Unique, Parent):
 
     def __contains__(self, g: Any) -> bool:
         try:
-            return unimodular_matrix(self._chart, g) in self._elements
+            return unimodular_matrix(self._chart, g, self._lattice) in self._elements
         except (TypeError, ValueError):
             return False
 
@@ -73,7 +73,7 @@ class FiniteMatrixGroup(Unique, Parent):
             sage: VoronoiFan(QuadraticField(2)).cones(2)[0].stabilizer().one() == 1
             True
         """
-        return self._chart.sage_matrix(IDENTITY)
+        return self._chart.sage_matrix(self._chart.ring.identity)
 
     def list(self) -> Any:
         """
@@ -119,6 +119,6 @@ class FiniteMatrixGroup(Unique, Parent):
 
 
 @restores("finite group")
-def finite_group(field: NumberField, elements: tuple[Mat, ...]) -> FiniteMatrixGroup:
+def finite_group(field: NumberField, elements: tuple[Mat, ...], lattice: int = 0) -> FiniteMatrixGroup:
     """Return the group with exactly these elements."""
-    return FiniteMatrixGroup._instance(chart_of(field), tuple(sorted(elements)))
+    return FiniteMatrixGroup._instance(chart_of(field), tuple(sorted(elements)), lattice)

@@ -8,8 +8,8 @@ one in its orbit, and the stabilizer of that column does the same for the second
 EXAMPLES::
 
     sage: from sage_sharbly.arithmetic.generated import GeneratedSpace
-    sage: from sage_sharbly.arithmetic.ring import quadratic_ring
-    sage: GeneratedSpace(quadratic_ring(5), (2, 0), []).size
+    sage: from sage_sharbly.arithmetic.ring import number_ring
+    sage: GeneratedSpace(number_ring((-1, -1, 1)).ideal((2, 0)), []).size
     180
 """
 
@@ -24,8 +24,10 @@ from numpy import ndarray as Array
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from .cosets import CosetSpace, RowSpace, check_index, matrix_array
-from .ring import IDENTITY, Mat, Pair, QuadraticRing
+from ..linalg.integer_arrays import integer_array
+from .cosets import CosetSpace, RowSpace, check_index
+from .ideals import Ideal
+from .ring import Element, Mat, NumberRing
 
 #: Subgroups by generators are refused at levels of larger norm.
 MAX_GENERATED_NORM = 400
@@ -39,36 +41,40 @@ def orbit_minima(size: int, permutations: Sequence[Array]) -> Array:
     return numpy.unique(labels, return_index=True)[1][labels]
 
 
-def borel_generators(ring: QuadraticRing) -> list[Mat]:
-    """Return generators of the upper triangular matrices in `GL_2(O)`."""
-    units = ((-1, 0), ring.unit)
+def borel_generators(ring: NumberRing, shifts: Sequence[Element]) -> list[Mat]:
+    """Return generators of the upper triangular matrices with units on the diagonal and a sum of the shifts above."""
+    one, zero, units = ring.one, ring.zero, [*ring.roots[1:], *ring.units]
     return [
-        *((1, 0, *b, 0, 0, 1, 0) for b in ((1, 0), (0, 1))),
-        *((*u, 0, 0, 0, 0, 1, 0) for u in units),
-        *((1, 0, 0, 0, 0, 0, *u) for u in units),
+        *(ring.matrix(one, b, zero, one) for b in shifts),
+        *(ring.matrix(u, zero, zero, one) for u in units),
+        *(ring.matrix(one, zero, zero, u) for u in units),
     ]
 
 
 class _ResidueMatrices:
     """Arithmetic on arrays of matrices over `O/n`, whose last axis holds the numbers of four residues."""
 
-    def __init__(self, ring: QuadraticRing, level: Pair) -> None:
-        self._basis = a, _, c = ring.hermite_form(level)
-        self.norm = a * c
-        y, x = numpy.divmod(numpy.arange(self.norm), a)
-        self._sum = self._number(x[:, None] + x, y[:, None] + y)
-        self._product = self._number(*ring.mul((x[:, None], y[:, None]), (x, y)))
-        self._negative = self._number(-x, -y)
+    def __init__(self, level: Ideal) -> None:
+        self._level, self.norm, x = level, level.norm, level.residues()
+        self._sum = self._number(x[:, None] + x)
+        self._product = self._number(
+            numpy.einsum("ai,ijk->ajk", x, level.ring.table).transpose(0, 2, 1).dot(x.T).transpose(0, 2, 1)
+        )
+        self._negative = self._number(-x)
         is_one = self._product == 1 % self.norm
         self._reciprocal = numpy.where(is_one.any(axis=1), is_one.argmax(axis=1), -1)
 
-    def _number(self, x: Array, y: Array) -> Array:
-        a, b, c = self._basis
-        return (x - y // c * b) % a + a * (y % c)
+    def _number(self, x: Array) -> Array:
+        number = 0
+        for i, row in reversed(list(enumerate(self._level.basis))):
+            x = x - x[..., i, None] // row[i] * numpy.array(row)
+            number = number * row[i] + x[..., i]
+        return number
 
     def reduce(self, matrices: Array) -> Array:
-        small = (matrices % self.norm).astype(numpy.int64)
-        return self._number(small[:, 0::2], small[:, 1::2])
+        return self._number(
+            (matrices % self.norm).astype(numpy.int64).reshape(len(matrices), 4, self._level.ring.degree)
+        )
 
     def _dot(self, p: Array, q: Array, r: Array, s: Array) -> Array:
         return self._sum[self._product[p, q], self._product[r, s]]
@@ -99,16 +105,17 @@ class _Listing(NamedTuple):
 class GeneratedSpace(CosetSpace):
     r"""The orbit of `H` in `H \backslash GL_2(O/n)` under `GL_2(O)`. The generators must be invertible modulo `n`."""
 
-    def __init__(self, ring: QuadraticRing, level: Pair, generators: Sequence[Mat]) -> None:
-        super().__init__(ring, level)
-        self._residues = residues = _ResidueMatrices(ring, level)
+    def __init__(self, level: Ideal, generators: Sequence[Mat]) -> None:
+        super().__init__(level)
+        ring = level.ring
+        self._residues = residues = _ResidueMatrices(level)
         self._columns = numpy.arange(residues.norm**2)
-        self._generators = residues.reduce(matrix_array([IDENTITY, *generators]))
+        self._generators = residues.reduce(integer_array([ring.identity, *generators]))
         self._moves = [residues.move_column(g, self._columns) for g in self._generators]
         self._first = orbit_minima(len(self._columns), self._moves)
         self._to_first = self._transversal()
         self._second: dict[int, Array | None] = {}
-        self._steps = [*borel_generators(ring), (0, 0, 1, 0, 1, 0, 0, 0)]
+        self._steps = [*borel_generators(ring, ring.basis), ring.matrix(ring.zero, ring.one, ring.one, ring.zero)]
         self.size = self._index(generators)
         check_index(self.size)
 
@@ -121,13 +128,15 @@ class GeneratedSpace(CosetSpace):
             1 if minima is None else numpy.count_nonzero(minima == second)
         )
         scalings = residues.reduce(
-            matrix_array([(1, 0, 0, 0, 0, 0, *ring.det(g)) for g in (*generators, *self._steps)])
+            integer_array(
+                [ring.matrix(ring.one, ring.zero, ring.zero, ring.det(g)) for g in (*generators, *self._steps)]
+            )
         )
         orbits = orbit_minima(
             residues.norm, [residues.move_column(g, self._columns[: residues.norm]) for g in scalings]
         )
         determinants = numpy.count_nonzero(orbits == orbits[1 % residues.norm])
-        return int(RowSpace.count(ring, self.level, projective=False) * residues.norm * determinants // order)
+        return int(RowSpace.count(self.level, projective=False) * residues.norm * determinants // order)
 
     def _transversal(self) -> Array:
         """For each column, an element of `H` that takes it to the least column of its orbit."""
@@ -178,7 +187,7 @@ class GeneratedSpace(CosetSpace):
 
     @cached_property
     def _listing(self) -> _Listing:
-        steps = self._residues.reduce(matrix_array(self._steps))
+        steps = self._residues.reduce(integer_array(self._steps))
         layers, arrivals, start = [self._generators[:1]], [numpy.array([0])], 0
         names = self._names(layers[0])
         while len(layers[-1]):
@@ -201,9 +210,12 @@ class GeneratedSpace(CosetSpace):
         images = numpy.where(self._listing.names[places] == names, self._listing.points[places], -1)
         return images.astype(numpy.int32).reshape(products.shape[:2]), None
 
-    def lift(self, point: int) -> Mat:
-        """Return the word by which the enumeration first reached this point."""
-        g = IDENTITY
+    def lifts(self, points: Sequence[int], lattice: int) -> list[Mat]:
+        """Return the words by which the enumeration first reached these points."""
+        return [self._word(int(point)) for point in points]
+
+    def _word(self, point: int) -> Mat:
+        g = self.ring.identity
         while point:
             point, step = divmod(int(self._listing.arrivals[point]), len(self._steps))
             g = self.ring.kernel.mul(self._steps[step], g)

@@ -6,25 +6,31 @@ The text is matched against patterns and never evaluated.
 EXAMPLES::
 
     sage: from sage_sharbly.arithmetic.labels import ideal_text, parse_ideal
-    sage: from sage_sharbly.arithmetic.ring import quadratic_ring
-    sage: O = quadratic_ring(5)
-    sage: ideal_text(O, parse_ideal(O, "[31,31,-5*w+2]"))
+    sage: from sage_sharbly.arithmetic.ring import number_ring
+    sage: O = number_ring((-1, -1, 1))
+    sage: ideal_text(parse_ideal(O, "[31,31,-5*w+2]"))
     '[31, 31, 5*w - 2]'
 """
 
 from __future__ import annotations
 
 import re
+from functools import cache
 
-from sage.all import ZZ, pari
+from sage.all import QQ, ZZ, pari
 
-from .ring import Pair, QuadraticRing
+from .ideals import Ideal
+from .ring import Element, NumberRing
+from .supported_fields import check_kind, quadratic_polynomial, reduced_polynomial
 
 _NUMBER = "[0-9]{1,100}"
-_FIELD = re.compile(rf"2\.2\.({_NUMBER})\.1")
-_TERM = rf"(?:(?:{_NUMBER} ?\*? ?)?w|{_NUMBER})"
-_IDEAL = re.compile(rf"\[ ?({_NUMBER}) ?, ?({_NUMBER}) ?, ?([+-]? ?{_TERM}(?: ?[+-] ?{_TERM})?) ?\]")
-_LEVEL_LABEL = re.compile(r"(?:2\.2\.[0-9]+\.1-)?[0-9]+\.[0-9]+(?:-?[a-z]+[0-9]*)?")
+_FIELD = re.compile(rf"([0-9]{{1,3}})\.([0-9]{{1,3}})\.({_NUMBER})\.({_NUMBER})")
+_FACTOR = rf"{_NUMBER}(?:/[1-9][0-9]{{0,99}})?"
+_TERM = rf"(?:(?:{_FACTOR} ?\*? ?)?[wa](?:\^[0-9])?|{_FACTOR})"
+_IDEAL = re.compile(rf"\[ ?({_NUMBER}) ?, ?({_NUMBER}) ?, ?([+-]? ?{_TERM}(?: ?[+-] ?{_TERM}){{0,3}}) ?\]")
+#: The Galois groups of the cubic and the quartic fields that have no real place, or just one.
+_GROUPS = {3: ["S3"], 4: ["C4", "V4", "D4", "A4", "S4"]}
+_LEVEL_LABEL = re.compile(r"(?:(?:[0-9]+\.){3}[0-9]+-)?[0-9]+\.[0-9]+(?:-?[a-z]+[0-9]*)?")
 #: What a web page or TeX puts in place of plain characters.
 _TYPESET = {
     "[\u2010-\u2015\u2212\ufe63\uff0d]": "-",
@@ -45,43 +51,75 @@ def _plain(text: str) -> str:
     return " ".join(text.split())
 
 
-def parse_field_label(label: str) -> int:
-    """Return the discriminant in a label such as ``2.2.8.1``."""
+@cache
+def _polynomials(degree: int, real_places: int, size: int) -> list[tuple[int, ...]]:
+    """Return the reduced polynomials of the fields with this signature and absolute discriminant."""
+    if degree == 1:
+        return [(0, 1)] * size
+    if degree == 2:
+        discriminant = size if real_places else -size
+        return [quadratic_polynomial(discriminant)] if size > 1 and pari(discriminant).isfundamental() else []
+    found = (f for group in _GROUPS[degree] for f in pari("nflist")(f'"{group}"', size, (degree - real_places) // 2))
+    return sorted(tuple(map(int, f.polredabs().Vecrev())) for f in found) if size else []
+
+
+def field_label(ring: NumberRing) -> str | None:
+    """Return the LMFDB's label of a field, or ``None`` if others share its signature and discriminant."""
+    start = ring.degree, ring.real_places, abs(ring.discriminant)
+    return "{}.{}.{}.1".format(*start) if len(_polynomials(*start)) == 1 else None
+
+
+def parse_field_label(label: str) -> tuple[int, ...]:
+    """Return the reduced polynomial of the field with a label such as ``2.2.8.1``."""
     match = _FIELD.fullmatch(_plain(label))
-    if not match:
-        raise ValueError(f'{label!r} is not the LMFDB label of a real quadratic field; one looks like "2.2.8.1"')
-    discriminant = int(match[1])
-    if discriminant < 5 or discriminant % 4 > 1 or (discriminant < 10**18 and not pari(discriminant).isfundamental()):
-        raise ValueError(f"no real quadratic field has the discriminant {discriminant}, so {label!r} labels none")
-    return discriminant
+    degree, real_places, size, number = map(int, match.groups()) if match else (0, 0, 0, 0)
+    if not degree or real_places > degree or (degree - real_places) % 2:
+        raise ValueError(f'{label!r} is not the LMFDB label of a number field; one looks like "2.2.8.1"')
+    check_kind(label, degree, real_places, size)
+    found = _polynomials(degree, real_places, size)
+    if not 1 <= number <= len(found):
+        raise ValueError(
+            f"{len(found) or 'no'} field(s) of this signature have the discriminant {size}, so {label!r} labels none"
+        )
+    if len(found) > 1:
+        choices = ", ".join(str(ZZ["x"](f)) for f in found)
+        raise ValueError(
+            f"several fields share the discriminant in {label!r}; give the field by its polynomial: {choices}"
+        )
+    return reduced_polynomial(ZZ["x"](found[0]), label)
 
 
-def parse_ideal(ring: QuadraticRing, text: str) -> Pair:
-    """Return the generator of an ideal written as ``[norm, least integer, second generator]``."""
+def parse_ideal(ring: NumberRing, text: str) -> Ideal:
+    """Return an ideal written as ``[norm, least integer, second generator]``."""
     plain = _plain(text)
     if _LEVEL_LABEL.fullmatch(plain):
         raise ValueError(f"{text!r} is not an ideal in the LMFDB's form: {NO_LEVEL_LABELS}")
     match = _IDEAL.fullmatch(plain)
     if not match:
         raise ValueError(f'{text!r} is not an ideal in the LMFDB\'s form; one looks like "[31, 31, 5*w - 2]"')
-    norm, least, coordinates = int(match[1]), int(match[2]), [0, 0]
-    for sign, digits, w in re.findall(r"([+-]?)(?=[0-9w])([0-9]*)\*?(w?)", match[3].replace(" ", "")):
-        coordinates[len(w)] += int(sign + (digits or "1"))
-    return checked_ideal(ring, norm, least, (coordinates[0], coordinates[1]), text)
+    value, w = pari(0), pari("y").Mod(ring.pari_polynomial)
+    for sign, factor, letter, power in re.findall(
+        r"([+-]?)(?=[0-9wa])([0-9/]*)\*?([wa]?)\^?([0-9]?)", match[3].replace(" ", "")
+    ):
+        value += pari(QQ(sign.strip("+") + (factor or "1"))) * w ** (int(power or 1) if letter else 0)
+    if ring.to_pari(second := ring.from_pari(value)) != value:
+        raise ValueError(f"the second generator in {text!r} is not integral; is the field right?")
+    return checked_ideal(ring, int(match[1]), int(match[2]), second, text)
 
 
-def checked_ideal(ring: QuadraticRing, norm: int, least: int, second: Pair, given: object) -> Pair:
-    """Return the generator of ``(least, second)``, which must have this norm and least integer."""
+def checked_ideal(ring: NumberRing, norm: int, least: int, second: Element, given: object) -> Ideal:
+    """Return the ideal ``(least, second)``, which must have this norm and least integer."""
     if not norm or not least:
         raise ValueError(f"the ideal {given!r} must be non-zero")
-    generator = ring.gcd((least, 0), second)
-    if (found := (ring.ideal_norm(generator), ring.hermite_form(generator)[0])) != (norm, least):
+    ideal = ring.ideal(ring.integer(least), second)
+    if (ideal.norm, ideal.least) != (norm, least):
         raise ValueError(
-            f"{given!r} generates an ideal of norm {found[0]} and least integer {found[1]}; is the field right?"
+            f"{given!r} generates an ideal of norm {ideal.norm} and least integer {ideal.least}; is the field right?"
         )
-    return generator
+    return ideal
 
 
-def ideal_text(ring: QuadraticRing, generator: Pair) -> str:
+def ideal_text(ideal: Ideal) -> str:
     """Return an ideal in the form that :func:`parse_ideal` reads."""
-    return f"[{ring.ideal_norm(generator)}, {ring.hermite_form(generator)[0]}, {ZZ['w'](list(generator))}]"
+    second = QQ["w"](ideal.ring.to_pari(ideal.generators[-1]).lift().Vecrev().sage())
+    return f"[{ideal.norm}, {ideal.least}, {second}]"

@@ -14,13 +14,17 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy
-from sage.all import latex
+from sage.all import diagonal_matrix, latex
+from sage.modules.free_module_element import FreeModuleElement
 
+from ..linalg.integer_arrays import integer_array
 from ..support.saving import Unique
-from .cosets import CosetSpace, RowSpace, matrix_array
+from .cosets import CosetSpace, RowSpace
 from .field import Chart
 from .generated import MAX_GENERATED_NORM, GeneratedSpace, borel_generators, orbit_minima
-from .ring import ONE, Mat, Pair
+from .ideals import Ideal
+from .matrices import frame_at_cusp, unimodular_matrix
+from .ring import Mat
 
 GAMMA0, GAMMA1, GENERATED = "Gamma0", "Gamma1", "generated"
 
@@ -28,19 +32,23 @@ GAMMA0, GAMMA1, GENERATED = "Gamma0", "Gamma1", "generated"
 class LevelStructure(Unique):
     """A kind of subgroup and its level; for the kind ``GENERATED``, also generators modulo the level."""
 
-    def __init__(self, chart: Chart, kind: str, level: Pair, generators: tuple[Mat, ...]) -> None:
+    def __init__(self, chart: Chart, kind: str, level: Ideal, generators: tuple[Mat, ...]) -> None:
         self.chart, self.kind, self.level, self.generators = chart, kind, level, generators
         if kind != GENERATED:
-            RowSpace.count(chart.ring, level, kind == GAMMA0)
-        elif chart.ring.ideal_norm(level) > MAX_GENERATED_NORM:
+            RowSpace.count(level, kind == GAMMA0)
+        elif chart.ring.class_number > 1:
+            raise NotImplementedError(
+                "Gamma(n) and subgroups given by generators need class number 1; use Gamma0 or Gamma1"
+            )
+        elif level.norm > MAX_GENERATED_NORM:
             raise ValueError(f"this kind of subgroup is limited to levels of norm at most {MAX_GENERATED_NORM}")
         else:
-            self.cosets = GeneratedSpace(chart.ring, level, generators)
+            self.cosets = GeneratedSpace(level, generators)
 
     @cached_property
     def cosets(self) -> CosetSpace:
         """The cosets of the subgroup."""
-        return RowSpace(self.chart.ring, self.level, self.kind == GAMMA0)
+        return RowSpace(self.level, self.kind == GAMMA0)
 
     def name(self) -> str:
         """Return a name such as ``Gamma0(7)``."""
@@ -52,9 +60,9 @@ class LevelStructure(Unique):
     def latex_name(self) -> str:
         """Return that name in TeX."""
         index = {GAMMA0: "_0", GAMMA1: "_1", GENERATED: "_H" if self.generators else ""}[self.kind]
-        return rf"\Gamma{index}\left({latex(self.chart.element(self.level))}\right)"
+        return rf"\Gamma{index}\left({self.chart.generators_text(self.level, latex)}\right)"
 
-    def at_level(self, level: Pair) -> LevelStructure:
+    def at_level(self, level: Ideal) -> LevelStructure:
         """Return the same kind of subgroup at another level."""
         self.require_standard("a change of level")
         return LevelStructure._instance(self.chart, self.kind, level, ())
@@ -64,15 +72,28 @@ class LevelStructure(Unique):
         if self.kind == GENERATED:
             raise NotImplementedError(f"{what} is defined for Gamma0 and Gamma1 only, not for {self.name()}")
 
-    def has_operator(self, ideal: Pair) -> bool:
+    def has_operator(self, ideal: Ideal) -> bool:
         """Return whether the Hecke operator of an ideal is defined."""
         if self.kind != GENERATED:
             return True
-        coprime = self.chart.ring.gcd(ideal, self.level) == ONE
-        return coprime and self.cosets.point_of((*ideal, 0, 0, 0, 0, 1, 0)) >= 0
+        ring = self.chart.ring
+        scaling = ring.matrix(ideal.generator, ring.zero, ring.zero, ring.one)
+        return ideal.is_coprime_to(self.level) and self.cosets.point_of(scaling) >= 0
 
-    def cusp_points(self) -> list[int]:
-        """Return one coset for each cusp."""
-        size = self.cosets.size
-        moves, _ = self.cosets.act(numpy.arange(size), matrix_array(borel_generators(self.chart.ring)))
-        return numpy.unique(orbit_minima(size, list(moves.T))).tolist()
+    def cusp_vectors(self) -> list[FreeModuleElement]:
+        """Return a vector of `O^2` for each cusp."""
+        chart, ring, size, vectors = self.chart, self.chart.ring, self.cosets.size, []
+        for ideal in ring.steinitz_ideals:
+            # The cusps whose coordinates generate an ideal of this class are the translates of this one.
+            v = (*sum(ideal.generators, ()), *ring.zero)[: 2 * ring.degree]
+            _, frame = frame_at_cusp(chart, 0, v)
+            square = ideal**2
+            shifts = (ring.ideal(ring.integer(square.least)) / square).basis
+            scaling = diagonal_matrix(chart.field, [square.least, 1], sparse=False) * frame
+            stabilizer = [~scaling * chart.sage_matrix(g) * scaling for g in borel_generators(ring, shifts)]
+            moves, _ = self.cosets.act(
+                numpy.arange(size), integer_array([unimodular_matrix(chart, g) for g in stabilizer])
+            )
+            points = numpy.unique(orbit_minima(size, list(moves.T)))
+            vectors += [chart.sage_matrix(g) * chart.sage_vector(v) for g in self.cosets.lifts(points, 0)]
+        return vectors

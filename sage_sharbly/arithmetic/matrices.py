@@ -7,6 +7,7 @@ from __future__ import annotations
 import operator
 from typing import Any
 
+from sage.all import QQ, diagonal_matrix, matrix
 from sage.categories.action import Action
 from sage.groups.matrix_gps.matrix_group import MatrixGroup_base
 from sage.matrix.matrix_space import MatrixSpace
@@ -14,7 +15,9 @@ from sage.structure.element import Matrix
 
 from ..support.interrupts import interruptible
 from .field import Chart, FieldLike, chart_of
-from .ring import IDENTITY, Mat
+from .ideals import Ideal
+from .lattices import cusp_frame
+from .ring import Mat, Vector
 
 
 @interruptible
@@ -22,14 +25,13 @@ def normal_form(M: Any, field: FieldLike = None) -> tuple[Any, Any]:
     r"""
     Return ``(M0, g)`` with `g \in GL_2(O)` and ``g*M == M0`` in normal form.
 
-    ``M0`` is upper triangular and depends only on the coset `GL_2(O) M`. Each
-    pivot is the associate of least `Tr(x^2)` that is positive at the first
-    real place, and the entry above a pivot `d` is `dx` with both coordinates of
-    `x` in `[-1/2, 1/2)`. The ring need not be Euclidean.
+    ``M0`` is upper triangular and depends only on the coset `GL_2(O) M`. Each pivot is the generator with
+    which its ideal prints, and the entry above a pivot `d` is `dx` with all coordinates of `x` in `[-1/2, 1/2)`.
+    The ring need not be Euclidean, but the entries of the first column must generate a principal ideal.
 
     INPUT:
 
-    - ``M`` -- a 2 by 2 matrix over a real quadratic field of class number 1
+    - ``M`` -- a 2 by 2 matrix over a supported field
     - ``field`` -- that field, if it is not the matrix's own
 
     EXAMPLES::
@@ -44,27 +46,53 @@ def normal_form(M: Any, field: FieldLike = None) -> tuple[Any, Any]:
         True
     """
     if field is None and not isinstance(M, Matrix):
-        raise TypeError(f"expected a 2 by 2 matrix over a real quadratic field, not {M!r}")
+        raise TypeError(f"expected a 2 by 2 matrix over a number field, not {M!r}")
     chart = chart_of(M.base_ring().fraction_field() if field is None else field)
-    m, denominator = chart.cleared(chart.matrix_entries(M))
-    columns = [column for column in (m[0:2] + m[4:6], m[2:4] + m[6:8]) if any(column)]
-    kernel = chart.ring.kernel
-    g = kernel.normal_form(columns[0], columns[-1])[2] if columns else IDENTITY
-    return chart.sage_matrix(kernel.mul(g, m)) / denominator, chart.sage_matrix(g)
+    ring, given = chart.ring, matrix(chart.field, 2, 2, chart.matrix_entries(M))
+    _, denominator = chart.cleared(chart.matrix_entries(M))
+    columns = [column for column in (given * denominator).columns() if column]
+    if not columns:
+        return given, given**0
+    content, frame = frame_at_cusp(chart, 0, chart.cleared(columns[0])[0])
+    if any(content.class_log):
+        raise ValueError(
+            "the first column generates an ideal that is not principal, so GL2(O) makes no triangular form"
+        )
+    pivot = chart.element(content.generator)
+    g = diagonal_matrix([pivot, ~pivot], sparse=False) * frame
+    above, corner = g * columns[-1]
+    if corner:
+        normal = chart.element(ring.normalise(chart.integer(corner)))
+        shift = chart.element([(c + QQ((1, 2))).floor() for c in chart.coordinates(above / normal)])
+        g = matrix([[1, -shift * normal / corner], [0, normal / corner]]) * g
+    return g * given, g
 
 
-def invertible_matrix(chart: Chart, g: Matrix) -> Mat:
+def frame_at_cusp(chart: Chart, lattice: int, v: Vector) -> tuple[Ideal, Matrix]:
+    r"""Return the ideal `c` of a vector, and a matrix that takes it to `e_1` and its lattice to `c^{-1} \oplus ac`."""
+    content, row, denominator = cusp_frame(chart.ring.steinitz_ideals[lattice], v)
+    x, y = chart.sage_vector(v)
+    return content, matrix(chart.field, [[chart.element(z) / denominator for z in row], [-y, x]])
+
+
+def invertible_matrix(chart: Chart, g: Any) -> Mat:
     """Return a positive rational multiple of an invertible matrix over the field that is integral."""
     m, _ = chart.cleared(chart.matrix_entries(g))
-    if chart.ring.det(m) == (0, 0):
+    if not any(chart.ring.det(m)):
         raise ValueError("the matrix is singular; only invertible matrices act")
-    return m
+    return chart.ring.matrix(m)
 
 
-def unimodular_matrix(chart: Chart, g: Matrix) -> Mat:
-    """Return the coordinates of a matrix that must lie in `GL_2(O)`."""
-    m, denominator = chart.cleared(chart.matrix_entries(g))
-    if denominator != 1 or chart.ring.ideal_norm(chart.ring.det(m)) != 1:
+def unimodular_matrix(chart: Chart, g: Any, lattice: int = 0) -> Mat:
+    r"""Return the coordinates of a matrix that must preserve a lattice, by default `O^2`."""
+    ring, ideal = chart.ring, chart.ring.steinitz_ideals[lattice]
+    m, denominator = chart.cleared([ring.scale * x for x in chart.matrix_entries(g)])
+    a, b, c, d = ring.split(m)
+    scale = ring.ideal(ring.integer(ring.scale))
+    is_integral = denominator == 1 and a in scale and d in scale and b in scale / ideal and c in scale * ideal
+    if not is_integral or abs(ring.norm(ring.det(m))) != scale.norm**2:
+        if lattice:
+            raise ValueError(f"the matrix does not preserve the lattice O + {chart.ideal_name(ideal)}")
         raise ValueError("the matrix is not in GL2(O): its entries must be integral and its determinant a unit")
     return m
 

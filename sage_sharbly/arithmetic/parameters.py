@@ -17,10 +17,12 @@ from sage.all import latex
 
 from .characters import RayClassCharacter, RayClassCharacters
 from .field import Chart
+from .ideals import Ideal
 from .level_structure import LevelStructure
-from .ring import Pair, QuadraticRing
+from .ring import NumberRing
 
-Weight = tuple[int, int]
+#: One entry for each embedding of the field.
+Weight = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Parameters:
     character: RayClassCharacter | None
     #: That of the sharblies.
     degree: int
+    #: Whether the twists of the character by those of the class group are left out; for class number 1 there are none.
+    has_exact_character: bool
 
     @property
     def chart(self) -> Chart:
@@ -40,12 +44,12 @@ class Parameters:
         return self.group.chart
 
     @property
-    def ring(self) -> QuadraticRing:
+    def ring(self) -> NumberRing:
         """Its ring of integers."""
         return self.group.chart.ring
 
     @property
-    def level(self) -> Pair:
+    def level(self) -> Ideal:
         """The level."""
         return self.group.level
 
@@ -57,27 +61,40 @@ class Parameters:
     @property
     def has_trivial_character(self) -> bool:
         """Whether all diamond operators are 1."""
-        return self.character is not None and self.character.is_trivial()
+        return self.has_exact_character and self.character is not None and self.character.is_trivial()
 
-    def at_level(self, level: Pair) -> Parameters:
+    @property
+    def has_involutions(self) -> bool:
+        """Whether the Atkin-Lehner operators are involutions."""
+        return self.has_trivial_character and self.weight[0] % 2 == 0
+
+    @property
+    def shown_weight(self) -> Weight | int:
+        """The weight as it is printed: one number, unless the field allows two."""
+        return self.weight if self.ring.is_real_quadratic else self.weight[0]
+
+    def at_level(self, level: Ideal) -> Parameters:
         """Return the same parameters at another level."""
         return replace(self, group=self.group.at_level(level))
 
-    def has_level(self, level: Pair) -> bool:
+    def has_level(self, level: Ideal) -> bool:
         """Return whether the character is defined modulo another level."""
-        return self.character is None or self.ring.divides(self.character._classes.modulus, level)
+        return self.character is None or self.character._classes.modulus.divides(level)
 
-    def good_primes(self) -> Iterator[Pair]:
+    def good_primes(self) -> Iterator[Ideal]:
         """Yield the primes that do not divide the level and have a Hecke operator, in order."""
-        good = (p for p in self.ring.primes() if not self.ring.divides(p, self.level))
+        good = (p for p in self.ring.primes() if not p.divides(self.level))
         return filter(self.group.has_operator, good)
 
     def characters(self) -> list[RayClassCharacter]:
         r"""Return the primitive characters whose forms the space of `\Gamma_0` or `\Gamma_1` holds."""
-        if self.character is not None:
+        if self.character is None:
+            group = RayClassCharacters._instance(self.chart, self.level)
+            return [chi.primitive_character() for chi in group.for_weight(self.weight[0])]
+        if self.has_exact_character:
             return [self.character]
-        group = RayClassCharacters._instance(self.chart, self.level)
-        return [chi.primitive_character() for chi in group.for_weight(self.weight[0])]
+        twists = RayClassCharacters._instance(self.chart, self.ring.whole).for_weight(2)
+        return [self.character * self.character.parent()(twist) for twist in twists]
 
     def description(self) -> str:
         """Return the weight, subgroup, character and field in words."""
@@ -86,7 +103,7 @@ class Parameters:
             if self.character is not None and self.is_twisted
             else ""
         )
-        return f"weight {self.weight} for {self.group.name()}{character} over {self.chart.name}"
+        return f"weight {self.shown_weight} for {self.group.name()}{character} over {self.chart.name}"
 
     def latex_group(self) -> str:
         """Return the subgroup, field and character in TeX."""

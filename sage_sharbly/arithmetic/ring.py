@@ -1,256 +1,252 @@
 r"""
-The integers of a real quadratic field, on plain Python integers
+The integers of a number field, on plain Python integers
 
-The pair ``(a, b)`` stands for `a + bw`, where `w = \sqrt{D}/2` for an even
-discriminant `D` and `w = (1 + \sqrt{D})/2` for an odd one. The class number
-is 1, so an ideal is stored as its normalised generator.
+An element is the tuple of its coordinates on the Hermite basis of `O`, over the powers of a root `w`
+of the field's reduced polynomial. For a quadratic field that basis is `1, w`, where `w = \sqrt{D}/2`
+for an even discriminant `D` and `w = (1 + \sqrt{D})/2` for an odd one.
 
-Nothing here knows how the user defined the field; see
-:mod:`~sage_sharbly.arithmetic.field` for that.
+Nothing here knows how the user defined the field; see :mod:`~sage_sharbly.arithmetic.field` for that.
 
 EXAMPLES::
 
-    sage: from sage_sharbly.arithmetic.ring import quadratic_ring
-    sage: O = quadratic_ring(5)
+    sage: from sage_sharbly.arithmetic.ring import number_ring
+    sage: O = number_ring((-1, -1, 1))
     sage: O.mul((0, 1), (0, 1))
     (1, 1)
-    sage: [(O.ideal_norm(p), e) for p, e in O.factor((44, 0))]
+    sage: [(p.norm, e) for p, e in O.ideal((44, 0)).factors]
     [(4, 2), (11, 1), (11, 1)]
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cache, lru_cache
-from itertools import count, product
-from math import gcd
+from functools import cache, cached_property, cmp_to_key, lru_cache
+from itertools import count
+from math import gcd, lcm
+from typing import Any
+from weakref import WeakValueDictionary
 
-from sage.all import ZZ, pari, prime_range, xgcd
+from cypari2.gen import Gen
+from numpy import ndarray as Array
+from sage.all import ZZ, pari, prime_range
 
-from ..kernel.geometry.voronoi import Arithmetic
+from ..kernel.geometry.voronoi import lattice_kernel
+from ..linalg.integer_arrays import integer_array
+from .ideals import Ideal
+from .orders import Element, MaximalOrder
+from .quadratic_forms import FormSpace
 
-Pair = tuple[int, int]
-#: A column vector of `O^2`: two pairs, flattened.
+#: A column vector of `O^2`: two elements, flattened.
 Vector = tuple[int, ...]
-#: A 2 by 2 matrix over `O`: four pairs, row by row, flattened.
+#: A 2 by 2 matrix over the field, times the ring's ``scale``: four elements, row by row, flattened.
 Mat = tuple[int, ...]
-
-ONE: Pair = (1, 0)
-IDENTITY: Mat = (1, 0, 0, 0, 0, 0, 1, 0)
-
-
-def unsigned(v: Vector) -> Vector:
-    """Return the one of ``v`` and ``-v`` whose first non-zero coordinate is positive."""
-    return v if v > (0, 0, 0, 0) else negated(v)
 
 
 def negated(v: tuple[int, ...]) -> tuple[int, ...]:
-    """Return minus a vector or a matrix."""
+    """Return minus an element, a vector or a matrix."""
     return tuple(-c for c in v)
 
 
-class QuadraticRing:
-    """The maximal order of one discriminant. Get it from :func:`quadratic_ring`."""
+class NumberRing(MaximalOrder):
+    """The maximal order of one reduced polynomial. Get it from :func:`number_ring`."""
 
-    def __init__(self, discriminant: int) -> None:
-        self.discriminant = discriminant
-        #: ``w^2 = t*w + n``
-        self.t, self.n = discriminant % 2, discriminant // 4
-        #: PARI's ``bnf`` of the minimal polynomial of `w`, in the variable ``y``.
-        self.bnf = pari.Pol([1, -self.t, -self.n], "y").bnfinit(1)
-        unit = pari.quadunit(discriminant)
-        #: The fundamental unit that exceeds 1 at the first real place.
-        self.unit: Pair = (int(unit.real()), int(unit.imag()))
-        self.unit_inverse: Pair = self.divide(ONE, self.unit)
-        #: Compiled operations on vectors and matrices.
-        self.kernel = Arithmetic(discriminant, self.unit)
-        self._primes_above: dict[int, list[Pair]] = {}
+    def __init__(self, polynomial: tuple[int, ...]) -> None:
+        super().__init__(polynomial)
+        self.bnf = self.pari_polynomial.bnfinit(1)
+        # PARI's class group and units rest on the Riemann hypothesis until they are certified.
+        if self.bnf.bnfcertify() != 1:
+            raise ArithmeticError("PARI could not certify the class group of the field")
+        self.discriminant, self.class_number = int(self.bnf.disc()), int(self.bnf.bnf_get_no())
+        self.real_places, complex_places = map(int, self.bnf.nf_get_sign())
+        self.unit_rank = self.real_places + complex_places - 1
+        self._from_nf = pari.matconcat([pari.Col(self.from_pari(x)) for x in self.bnf.nf_get_zk()])
+        self._ideals: WeakValueDictionary[tuple[Element, ...], Ideal] = WeakValueDictionary()
+        self._primes_above: dict[int, list[Ideal]] = {}
+        self.whole = self.ideal(self.one)
 
-    def __reduce__(self) -> tuple[object, tuple[int]]:
-        return quadratic_ring, (self.discriminant,)
+        order, root = self.bnf.nfrootsof1()
+        root = self.bnf.nfbasistoalg(root)
+        #: The roots of unity, 1 first.
+        self.roots = sorted((self.from_pari(root**i) for i in range(order)), key=lambda x: (x != self.one, x))
+        #: The product of the primes that must be units of the coefficients.
+        self.inverted = int(ZZ(order).radical()) if self.unit_rank else 2
+        #: The ideal `a` of each lattice `O \oplus a`: the whole ring, and the first prime of each other class.
+        self.steinitz_ideals = self._class_representatives()
+        #: The maps between those lattices, times this, have integral entries.
+        self.scale = lcm(*(a.least for a in self.steinitz_ideals))
+        self.identity = self.matrix(self.one, self.zero, self.zero, self.one)
+        self.forms = FormSpace(self)
+        #: Compiled operations on elements, and on the vectors and automorphisms of `O^2`.
+        self.kernel = self.new_kernel(0)
+        self.mul, self.norm = self.kernel.product, self.kernel.norm
+        #: The fundamental units.
+        self.units = [self.from_pari(unit) for unit in self.bnf.bnf_get_fu()]
 
-    def mul(self, x: Pair, y: Pair) -> Pair:
-        """Return ``x * y``."""
-        top = x[1] * y[1]
-        return x[0] * y[0] + self.n * top, x[0] * y[1] + x[1] * y[0] + self.t * top
+    def __reduce__(self) -> tuple[object, tuple[tuple[int, ...]]]:
+        return number_ring, (self.polynomial,)
 
-    def power(self, x: Pair, exponent: int) -> Pair:
-        """Return ``x`` to a non-negative power."""
-        result = ONE
-        for _ in range(exponent):
-            result = self.mul(result, x)
-        return result
+    def _class_representatives(self) -> list[Ideal]:
+        found, primes = {self.whole.class_log: self.whole}, self.primes()
+        while len(found) < self.class_number:
+            p = next(primes)
+            found.setdefault(p.class_log, p)
+        return list(found.values())
 
-    def conjugate(self, x: Pair) -> Pair:
-        """Return the Galois conjugate of ``x``."""
-        return x[0] + self.t * x[1], -x[1]
+    def class_of(self, ideal: Ideal) -> int:
+        """Return the number of the lattice whose ideal is in the same class."""
+        return [a.class_log for a in self.steinitz_ideals].index(ideal.class_log)
 
-    def norm(self, x: Pair) -> int:
-        """Return the norm of ``x``, with its sign."""
-        return x[0] * (x[0] + self.t * x[1]) - self.n * x[1] * x[1]
+    def new_kernel(self, lattice: int) -> Any:
+        """Return the compiled functions of a lattice, with no fan yet."""
+        ideal = self.steinitz_ideals[lattice]
+        inverse = self.ideal(self.integer(self.scale)) / ideal
+        up_to_sign = [x for x in self.roots if x > self.zero]
+        own = sum(ideal.basis, ()), sum(inverse.basis, ()), ideal.norm, self.scale
+        return lattice_kernel(self.degree, (self.table.ravel().tolist(), up_to_sign, *own, *self.forms.description))
 
-    def det(self, m: Mat) -> Pair:
-        """Return the determinant of ``m``."""
-        diagonal, antidiagonal = self.mul((m[0], m[1]), (m[6], m[7])), self.mul((m[2], m[3]), (m[4], m[5]))
-        return diagonal[0] - antidiagonal[0], diagonal[1] - antidiagonal[1]
+    @property
+    def is_real_quadratic(self) -> bool:
+        """Whether there are two real places, which may then carry different weights."""
+        return self.real_places == 2
 
-    def scale(self, x: Pair, v: Vector) -> Vector:
-        """Return the vector ``x * v``."""
-        return self.mul(x, (v[0], v[1])) + self.mul(x, (v[2], v[3]))
+    def matrix(self, *entries: Element) -> Mat:
+        """Return the matrix with these four integral entries."""
+        return tuple(self.scale * c for x in entries for c in x)
+
+    def split(self, flat: Sequence[int]) -> list[Element]:
+        """Return the elements of a vector, a matrix or a saved ideal."""
+        return [tuple(flat[i : i + self.degree]) for i in range(0, len(flat), self.degree)]
+
+    def det(self, m: Mat) -> Element:
+        """Return the determinant of the stored entries of a matrix."""
+        return self.kernel.det(m[: 2 * self.degree], m[2 * self.degree :])
+
+    def divide(self, x: Element, y: Element) -> Element:
+        """Return ``x / y``, which must be integral."""
+        top, norm = self.mul(x, self.kernel.cofactor(y)), self.norm(y)
+        if any(c % norm for c in top):
+            raise ArithmeticError(f"{y} does not divide {x}")
+        return tuple(c // norm for c in top)
+
+    def multiplication(self, x: Element) -> Array:
+        """Return the matrix of multiplication by ``x`` on rows of coordinates."""
+        return integer_array([self.mul(x, b) for b in self.basis])
+
+    def signs(self, x: Element) -> tuple[int, ...]:
+        r"""Return the signs of a non-zero ``x`` at the real places. Of two, the first has `\sqrt{D} > 0`."""
+        norm = 1 if self.norm(x) > 0 else -1
+        if not self.is_real_quadratic:
+            return (norm,) * self.real_places
+        first = 1 if (2 * x[0] - self.polynomial[1] * x[1] if norm > 0 else x[1]) > 0 else -1
+        return first, first * norm
+
+    def normalise(self, x: Element) -> Element:
+        """Return the fixed generator of ``(x)``: shortest, and positive at the first real place if there is one."""
+
+        def turned(y: Element) -> Element:
+            if self.real_places:
+                return y if self.signs(y)[0] > 0 else negated(y)
+            return self.kernel.unsigned(y + self.zero)[: self.degree]
+
+        def compare(y: Element, z: Element) -> int:
+            return self.kernel.compare_lengths(y + self.zero, z + self.zero) or (y > z) - (y < z)
+
+        rank, best = cmp_to_key(compare), turned(x)
+        for step in (step for unit in self.units for step in (unit, self.divide(self.one, unit))):
+            while rank(candidate := turned(self.mul(best, step))) < rank(best):
+                best = candidate
+        return best
 
     def ray(self, v: Vector) -> Vector:
-        """Return the shortest integral vector whose square is a positive rational multiple of that of ``v``."""
-        # The scalars with a rational square are the rationals and their multiples of sqrt(D).
+        """Return a short integral vector `u` with `L(u)` on the ray of `L(v)`; the shortest if the field is real."""
         divisor = gcd(*v)
         v = tuple(c // divisor for c in v)
-        other = self.scale((-self.t, 2), v)
+        if not self.is_real_quadratic:
+            return v
+        # The scalars with a rational square are the rationals and their multiples of sqrt(D).
+        other = self.kernel.scale((self.polynomial[1], 2), v)
         divisor = gcd(*other)
         return tuple(c // divisor for c in other) if divisor**2 > self.discriminant else v
 
-    def cusp(self, v: Vector) -> tuple[int, ...]:
+    def preimage(self, m: Mat, v: Vector) -> Vector:
+        """Return a short integral vector on the ray of the preimage of ``v`` under an invertible matrix."""
+        a, b, c, d = self.split(m)
+        image = self.kernel.apply(self.matrix(d, negated(b), negated(c), a), v)
+        return self.ray(self.kernel.scale(self.kernel.cofactor(self.det(m)), image))
+
+    def cusp(self, v: Vector) -> Vector:
         """Return a name for the line through the non-zero vector ``v``."""
-        pivot = (v[2], v[3]) if v[2] or v[3] else (v[0], v[1])
-        rational = self.scale(self.conjugate(pivot), v)
-        divisor = gcd(*rational)
-        return unsigned(tuple(c // divisor for c in rational))
+        pivot = next(x for x in self.split(v) if any(x))
+        rational = self.kernel.scale(self.kernel.cofactor(pivot), v)
+        divisor = gcd(*rational) * (1 if self.norm(pivot) > 0 else -1)
+        return tuple(c // divisor for c in rational)
 
-    def spans_plane(self, vectors: Sequence[Vector]) -> bool:
-        """Return whether the non-zero vectors span `F^2`."""
-        return any(self.kernel.size(vectors[0], v) for v in vectors[1:])
+    def ideal_from_pari(self, given: Gen) -> Ideal:
+        """Return an integral ideal of ``bnf``, given in any of PARI's forms."""
+        form = self.bnf.idealhnf(given)
+        basis = tuple(tuple(map(int, column)) for column in (self._from_nf * form).mathnf())
+        ideal = self._ideals.get(basis)
+        if ideal is None:
+            ideal = self._ideals[basis] = Ideal(self, basis, form)
+        return ideal
 
-    def ideal_norm(self, x: Pair) -> int:
-        """Return the norm of the ideal that ``x`` generates."""
-        return abs(self.norm(x))
+    def prime_from_pari(self, given: Gen) -> Ideal:
+        """Do the same for a prime, which then need not be factored."""
+        prime = self.ideal_from_pari(given)
+        prime.factors = ((prime, 1),)
+        return prime
 
-    def trace(self, x: Pair) -> int:
-        """Return the trace of ``x``."""
-        return 2 * x[0] + self.t * x[1]
+    @lru_cache(maxsize=4096)  # noqa: B019  (rings live as long as the process)
+    def ideal(self, *generators: Element) -> Ideal:
+        """Return the ideal with these generators, which are not all zero."""
+        form = self.bnf.idealhnf(self.to_pari(generators[0]))
+        for x in generators[1:]:
+            form = self.bnf.idealadd(form, self.to_pari(x))
+        return self.ideal_from_pari(form)
 
-    def signs(self, x: Pair) -> tuple[int, int]:
-        r"""Return the signs of a non-zero ``x`` where `\sqrt{D} > 0` and where `\sqrt{D} < 0`."""
-        if self.norm(x) > 0:
-            return (1, 1) if self.trace(x) > 0 else (-1, -1)
-        return (1, -1) if x[1] > 0 else (-1, 1)
+    def saved_ideal(self, saved: Sequence[int]) -> Ideal:
+        """Undo :meth:`Ideal.saved`."""
+        return self.ideal(*self.split(saved))
 
-    def divides(self, x: Pair, y: Pair) -> bool:
-        """Return whether the non-zero ``x`` divides ``y``."""
-        norm = self.norm(x)
-        return all(c % norm == 0 for c in self.mul(y, self.conjugate(x)))
+    def bezout(self, first: Ideal | Element, second: Ideal) -> Element:
+        """Return an element of the first ideal that is 1 modulo the second. The two are coprime."""
+        given = first.pari if isinstance(first, Ideal) else self.to_pari(first)
+        return self.from_pari(self.bnf.nfbasistoalg(self.bnf.idealaddtoone(given, second.pari)[0]))
 
-    def divide(self, x: Pair, y: Pair) -> Pair:
-        """Return ``x / y``, which must be integral."""
-        if not self.divides(y, x):
-            raise ArithmeticError(f"{y} does not divide {x}")
-        a, b = self.mul(x, self.conjugate(y))
-        return a // self.norm(y), b // self.norm(y)
-
-    def remainder(self, x: Pair, modulus: Pair) -> Pair:
-        """Return a small representative of ``x`` that depends only on its residue."""
-        norm, (a, b) = self.norm(modulus), self.mul(x, self.conjugate(modulus))
-        multiple = self.mul(modulus, ((2 * a + norm) // (2 * norm), (2 * b + norm) // (2 * norm)))
-        return x[0] - multiple[0], x[1] - multiple[1]
-
-    def residues(self, modulus: Pair) -> list[Pair]:
-        """Return small representatives of the residues modulo a non-zero element."""
-        a, _, c = self.hermite_form(modulus)
-        return [self.remainder((x, y), modulus) for y in range(c) for x in range(a)]
-
-    def normalise(self, x: Pair) -> Pair:
-        """Return the fixed generator of the ideal ``(x)``: shortest, and positive at the first place."""
-
-        def rank(y: Pair) -> tuple[int, Pair]:
-            y = y if self.signs(y)[0] > 0 else (-y[0], -y[1])
-            return self.trace(self.mul(y, y)), y
-
-        best = rank(x)
-        for unit in (self.unit, self.unit_inverse):
-            while (candidate := rank(self.mul(best[1], unit))) < best:
-                best = candidate
-        return best[1]
-
-    def hermite_form(self, x: Pair) -> tuple[int, int, int]:
-        """Return ``(a, b, c)`` with ``0 <= b < a`` such that `a` and `b + cw` are a basis of ``(x)``."""
-        y = self.mul(x, (0, 1))
-        c, r, s = map(int, xgcd(x[1], y[1]))
-        a = self.ideal_norm(x) // c
-        return a, (r * x[0] + s * y[0]) % a, c
-
-    def ideal_key(self, x: Pair) -> tuple[int, int, int, int]:
-        """Return the key that orders ideals: the norm, then the Hermite form."""
-        return self.ideal_norm(x), *self.hermite_form(x)
-
-    def gcd(self, x: Pair, y: Pair) -> Pair:
-        """Return the normalised generator of the non-zero ideal ``(x, y)``."""
-        return self.kernel.content(x + y)[0]
-
-    def primes_above(self, p: int) -> list[Pair]:
+    def primes_above(self, p: int) -> list[Ideal]:
         """Return the primes above the rational prime ``p``, in order."""
         if p not in self._primes_above:
-            primes = map(self._generator, self.bnf.idealprimedec(p))
-            self._primes_above[p] = sorted(primes, key=self.ideal_key)
+            self._primes_above[p] = sorted(map(self.prime_from_pari, self.bnf.idealprimedec(p)))
         return self._primes_above[p]
 
-    def primes_up_to(self, bound: int) -> list[Pair]:
+    def primes_up_to(self, bound: int) -> list[Ideal]:
         """Return the primes of norm at most ``bound``, in order."""
-        primes = (q for p in prime_range(bound + 1) for q in self.primes_above(int(p)))
-        return sorted((q for q in primes if self.ideal_norm(q) <= bound), key=self.ideal_key)
+        return list(self._primes_up_to(int(bound)))
 
-    def primes(self) -> Iterator[Pair]:
+    @lru_cache(maxsize=32)  # noqa: B019
+    def _primes_up_to(self, bound: int) -> list[Ideal]:
+        return sorted(q for p in prime_range(bound + 1) for q in self.primes_above(int(p)) if q.norm <= bound)
+
+    def primes(self) -> Iterator[Ideal]:
         """Yield all primes, in order."""
         done = 0
         for doubling in count(5):
-            primes = self.primes_up_to(1 << doubling)
+            primes = self._primes_up_to(1 << doubling)
             yield from primes[done:]
             done = len(primes)
 
-    def ideals_up_to(self, bound: int) -> list[Pair]:
+    def ideals_up_to(self, bound: int) -> list[Ideal]:
         """Return the non-zero ideals of norm at most ``bound``, in order."""
-        ideals = [(1, ONE)]
-        for p in reversed(self.primes_up_to(bound)):
-            norm = self.ideal_norm(p)
-            multiples = ideals
-            while multiples := [(n * norm, self.mul(x, p)) for n, x in multiples if n * norm <= bound]:
-                ideals = ideals + multiples
-        return sorted((self.normalise(x) for _, x in ideals), key=self.ideal_key)
+        lists = self.bnf.ideallist(bound) if bound else ()
+        return sorted(self.ideal_from_pari(form) for forms in lists for form in forms)
 
-    @lru_cache(maxsize=4096)  # noqa: B019  (rings live as long as the process)
-    def factor(self, x: Pair) -> tuple[tuple[Pair, int], ...]:
-        """Return the primes that divide the non-zero ``x``, in order, with their exponents."""
-        factors = []
-        for p in ZZ(self.norm(x)).prime_divisors():
-            for prime in self.primes_above(int(p)):
-                exponent = 0
-                while self.divides(prime, x):
-                    x, exponent = self.divide(x, prime), exponent + 1
-                if exponent:
-                    factors.append((prime, exponent))
-        return tuple(sorted(factors, key=lambda factor: self.ideal_key(factor[0])))
-
-    def divisors(self, x: Pair) -> list[Pair]:
-        """Return the ideals that divide ``x``, in order."""
-        powers = [[self.power(p, i) for i in range(e + 1)] for p, e in self.factor(x)]
-        divisors = []
-        for choice in product(*powers):
-            divisor = ONE
-            for power in choice:
-                divisor = self.mul(divisor, power)
-            divisors.append(self.normalise(divisor))
-        return sorted(divisors, key=self.ideal_key)
-
-    def to_pari(self, x: Pair) -> object:
-        """Return ``x`` as a polynomial in ``y``, for use with ``bnf``."""
-        return pari.Pol([x[1], x[0]], "y")
-
-    def from_pari(self, x: object) -> Pair:
-        """Return the pair of an integral element of ``bnf``, given in any of PARI's forms."""
-        polynomial = self.bnf.nfbasistoalg(x).lift()
-        return int(polynomial.polcoef(0, "y")), int(polynomial.polcoef(1, "y"))
-
-    def _generator(self, ideal: object) -> Pair:
-        return self.normalise(self.from_pari(self.bnf.bnfisprincipal(ideal, 3)[1]))
+    @cached_property
+    def file_name(self) -> str:
+        """A name for the field in the disk cache."""
+        return "_".join(map(str, self.polynomial))
 
 
 @cache
-def quadratic_ring(discriminant: int) -> QuadraticRing:
-    """Return the one ring of this fundamental discriminant, whose class number must be 1."""
-    return QuadraticRing(int(discriminant))
+def number_ring(polynomial: tuple[int, ...]) -> NumberRing:
+    """Return the one ring of a reduced polynomial, given constant term first."""
+    return NumberRing(tuple(map(int, polynomial)))

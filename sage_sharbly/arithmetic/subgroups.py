@@ -1,7 +1,7 @@
 r"""
 Congruence subgroups of `GL_2(O)`
 
-The names begin with ``Hilbert`` so that they do not hide Sage's ``Gamma0``, ``Gamma1`` and ``Gamma``.
+The names begin with ``GL2`` so that they do not hide Sage's ``Gamma0``, ``Gamma1`` and ``Gamma``.
 """
 
 from __future__ import annotations
@@ -9,18 +9,20 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from sage.all import ZZ, Groups, Integer, MatrixSpace, NFCusp, matrix
+from sage.all import QQ, ZZ, Cusp, Groups, Integer, MatrixSpace, NFCusp, matrix
 from sage.rings.number_field.number_field_base import NumberField
 from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
 from sage.structure.element import Matrix
 from sage.structure.parent import Parent
 
+from ..linalg.integer_arrays import integer_array
 from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from .field import FieldLike, IdealLike, chart_of
+from .ideals import Ideal
 from .level_structure import GAMMA0, GAMMA1, GENERATED, LevelStructure
 from .matrices import unimodular_matrix
-from .ring import IDENTITY, ONE, Mat, Pair
+from .ring import Mat
 
 
 @interruptible
@@ -28,14 +30,14 @@ class CongruenceSubgroup(Unique, Parent):
     r"""
     A congruence subgroup of `GL_2(O)`. Its elements are Sage matrices.
 
-    Build one with :func:`~sage_sharbly.HilbertGamma0`, :func:`~sage_sharbly.HilbertGamma1`,
-    :func:`~sage_sharbly.HilbertGamma` or :func:`~sage_sharbly.HilbertCongruenceSubgroup`.
+    Build one with :func:`~sage_sharbly.GL2Gamma0`, :func:`~sage_sharbly.GL2Gamma1`,
+    :func:`~sage_sharbly.GL2Gamma` or :func:`~sage_sharbly.GL2CongruenceSubgroup`.
 
     EXAMPLES::
 
-        sage: from sage_sharbly import HilbertGamma0
+        sage: from sage_sharbly import GL2Gamma0
         sage: F.<a> = QuadraticField(2)
-        sage: G = HilbertGamma0(F, 3 + a); G
+        sage: G = GL2Gamma0(F, 3 + a); G
         Congruence subgroup Gamma0(2*a - 1) over Q(sqrt(2))
         sage: matrix([[1, 0], [7, 1]]) in G, matrix([[1, 0], [a, 1]]) in G
         (True, False)
@@ -47,7 +49,7 @@ class CongruenceSubgroup(Unique, Parent):
 
     def __reduce__(self) -> tuple[Any, ...]:
         own = self._structure
-        return saved_as("subgroup", self.number_field(), own.kind, own.level, own.generators)
+        return saved_as("subgroup", self.number_field(), own.kind, own.level.saved(), own.generators)
 
     def _repr_(self) -> str:
         return f"Congruence subgroup {self._structure.name()} over {self._chart.name}"
@@ -67,7 +69,7 @@ class CongruenceSubgroup(Unique, Parent):
         return self._chart.sage_matrix(unimodular_matrix(self._chart, g))
 
     def _an_element_(self) -> Any:
-        return matrix(self._chart.field, [[1, 0], [self._chart.element(self._structure.level), 1]])
+        return matrix(self._chart.field, [[1, 0], [self._structure.level.least, 1]])
 
     def one(self) -> Matrix:
         """
@@ -75,12 +77,12 @@ class CongruenceSubgroup(Unique, Parent):
 
         EXAMPLES::
 
-            sage: from sage_sharbly import HilbertGamma0
-            sage: HilbertGamma0(QuadraticField(2), 3).one()
+            sage: from sage_sharbly import GL2Gamma0
+            sage: GL2Gamma0(QuadraticField(2), 3).one()
             [1 0]
             [0 1]
         """
-        return self._chart.sage_matrix(IDENTITY)
+        return self._chart.sage_matrix(self._chart.ring.identity)
 
     def number_field(self) -> NumberField:
         """
@@ -88,8 +90,8 @@ class CongruenceSubgroup(Unique, Parent):
 
         EXAMPLES::
 
-            sage: from sage_sharbly import HilbertGamma0
-            sage: HilbertGamma0(QuadraticField(2), 3).number_field().discriminant()
+            sage: from sage_sharbly import GL2Gamma0
+            sage: GL2Gamma0(QuadraticField(2), 3).number_field().discriminant()
             8
         """
         return self._chart.field
@@ -100,8 +102,8 @@ class CongruenceSubgroup(Unique, Parent):
 
         EXAMPLES::
 
-            sage: from sage_sharbly import HilbertGamma1
-            sage: HilbertGamma1(QuadraticField(2), 3).level()
+            sage: from sage_sharbly import GL2Gamma1
+            sage: GL2Gamma1(QuadraticField(2), 3).level()
             Fractional ideal (3)
         """
         return self._chart.sage_ideal(self._structure.level)
@@ -112,8 +114,8 @@ class CongruenceSubgroup(Unique, Parent):
 
         EXAMPLES::
 
-            sage: from sage_sharbly import HilbertGamma, HilbertGamma0, HilbertGamma1
-            sage: [group(QuadraticField(2), 3).index() for group in (HilbertGamma0, HilbertGamma1, HilbertGamma)]
+            sage: from sage_sharbly import GL2Gamma, GL2Gamma0, GL2Gamma1
+            sage: [group(QuadraticField(2), 3).index() for group in (GL2Gamma0, GL2Gamma1, GL2Gamma)]
             [10, 80, 5760]
         """
         return ZZ(self._structure.cosets.size)
@@ -124,28 +126,27 @@ class CongruenceSubgroup(Unique, Parent):
 
         EXAMPLES::
 
-            sage: from sage_sharbly import HilbertGamma0
-            sage: G = HilbertGamma0(QuadraticField(5), 2)
+            sage: from sage_sharbly import GL2Gamma0
+            sage: G = GL2Gamma0(QuadraticField(5), 2)
             sage: [g in G for g in G.coset_representatives()]
             [True, False, False, False, False]
         """
-        return [
-            self._chart.sage_matrix(self._structure.cosets.lift(point)) for point in range(self._structure.cosets.size)
-        ]
+        cosets = self._structure.cosets
+        return list(map(self._chart.sage_matrix, cosets.lifts(range(cosets.size), 0)))
 
     def cusps(self) -> list[Any]:
         r"""
-        Return one cusp from each orbit on `P^1(F)`, as Sage's ``NFCusp``.
+        Return one cusp from each orbit on `P^1(F)`, as Sage's ``NFCusp``; or ``Cusp``, over the rationals.
 
         EXAMPLES::
 
-            sage: from sage_sharbly import HilbertGamma0
-            sage: cusps = HilbertGamma0(QuadraticField(5), 4).cusps()
+            sage: from sage_sharbly import GL2Gamma0
+            sage: cusps = GL2Gamma0(QuadraticField(5), 4).cusps()
             sage: len(cusps), cusps[0].is_infinity()
             (3, True)
         """
-        lifts = (self._chart.sage_matrix(self._structure.cosets.lift(point)) for point in self._structure.cusp_points())
-        return [NFCusp(self._chart.field, g[0, 0], g[1, 0]) for g in lifts]
+        field = self._chart.field
+        return [Cusp(*map(ZZ, v)) if field is QQ else NFCusp(field, *v) for v in self._structure.cusp_vectors()]
 
     def has_hecke_operator(self, n: IdealLike) -> bool:
         r"""
@@ -156,8 +157,8 @@ class CongruenceSubgroup(Unique, Parent):
 
         EXAMPLES::
 
-            sage: from sage_sharbly import HilbertGamma
-            sage: G = HilbertGamma(QuadraticField(5), 4)
+            sage: from sage_sharbly import GL2Gamma
+            sage: G = GL2Gamma(QuadraticField(5), 4)
             sage: G.has_hecke_operator(2), G.has_hecke_operator(3)
             (False, True)
         """
@@ -165,54 +166,64 @@ class CongruenceSubgroup(Unique, Parent):
 
 
 @restores("subgroup")
-def _subgroup(field: Any, kind: str, level: Pair, generators: tuple[Mat, ...] = ()) -> CongruenceSubgroup:
+def _restore_subgroup(field: FieldLike, kind: str, level: tuple[int, ...], generators: tuple[Mat, ...]) -> Any:
+    ideal = chart_of(field).ring.saved_ideal(level)
+    return _subgroup(field, kind, ideal, _reduced(generators, ideal))
+
+
+def _reduced(generators: Iterable[Mat], level: Ideal) -> tuple[Mat, ...]:
+    entries = (level.reduced(integer_array(level.ring.split(g))) for g in generators)
+    return tuple(sorted({tuple(own.ravel().tolist()) for own in entries}))
+
+
+def _subgroup(field: Any, kind: str, level: Ideal, generators: tuple[Mat, ...] = ()) -> CongruenceSubgroup:
     return CongruenceSubgroup._instance(LevelStructure._instance(chart_of(field), kind, level, generators))
 
 
 @interruptible
-def HilbertGamma0(field: FieldLike, level: IdealLike) -> CongruenceSubgroup:
+def GL2Gamma0(field: FieldLike, level: IdealLike) -> CongruenceSubgroup:
     r"""
     Return the matrices in `GL_2(O)` whose lower left entry is divisible by the level.
 
     EXAMPLES::
 
-        sage: from sage_sharbly import HilbertGamma0
-        sage: HilbertGamma0(QuadraticField(5), 6).index()
+        sage: from sage_sharbly import GL2Gamma0
+        sage: GL2Gamma0(QuadraticField(5), 6).index()
         50
     """
     return _subgroup(field, GAMMA0, chart_of(field).ideal(level, "the level"))
 
 
 @interruptible
-def HilbertGamma1(field: FieldLike, level: IdealLike) -> CongruenceSubgroup:
+def GL2Gamma1(field: FieldLike, level: IdealLike) -> CongruenceSubgroup:
     r"""
     Return the matrices in `GL_2(O)` whose bottom row is `(0, 1)` modulo the level.
 
     EXAMPLES::
 
-        sage: from sage_sharbly import HilbertGamma1
-        sage: G = HilbertGamma1(QuadraticField(5), 3)
+        sage: from sage_sharbly import GL2Gamma1
+        sage: G = GL2Gamma1(QuadraticField(5), 3)
         sage: diagonal_matrix([-1, 1]) in G, diagonal_matrix([1, -1]) in G
         (True, False)
     """
     return _subgroup(field, GAMMA1, chart_of(field).ideal(level, "the level"))
 
 
-def HilbertGamma(field: FieldLike, level: IdealLike) -> CongruenceSubgroup:
+def GL2Gamma(field: FieldLike, level: IdealLike) -> CongruenceSubgroup:
     r"""
     Return the principal congruence subgroup: the matrices that are the identity modulo the level.
 
     EXAMPLES::
 
-        sage: from sage_sharbly import HilbertGamma
-        sage: HilbertGamma(QuadraticField(5), 2)
+        sage: from sage_sharbly import GL2Gamma
+        sage: GL2Gamma(QuadraticField(5), 2)
         Congruence subgroup Gamma(2) over Q(sqrt(5))
     """
-    return HilbertCongruenceSubgroup(field, level, [])
+    return GL2CongruenceSubgroup(field, level, [])
 
 
 @interruptible
-def HilbertCongruenceSubgroup(field: FieldLike, level: IdealLike, generators: Iterable[Any]) -> CongruenceSubgroup:
+def GL2CongruenceSubgroup(field: FieldLike, level: IdealLike, generators: Iterable[Any]) -> CongruenceSubgroup:
     r"""
     Return the matrices in `GL_2(O)` that lie, modulo the level, in the group with these generators.
 
@@ -221,19 +232,25 @@ def HilbertCongruenceSubgroup(field: FieldLike, level: IdealLike, generators: It
 
     EXAMPLES::
 
-        sage: from sage_sharbly import HilbertCongruenceSubgroup
+        sage: from sage_sharbly import GL2CongruenceSubgroup
         sage: F.<w> = NumberField(x^2 - x - 1)
-        sage: cartan = HilbertCongruenceSubgroup(F, 2, [matrix([[0, w], [1, 1]])])
+        sage: cartan = GL2CongruenceSubgroup(F, 2, [matrix([[0, w], [1, 1]])])
         sage: cartan.index(), len(cartan.cusps())
         (12, 1)
     """
     chart = chart_of(field)
     ring, modulus = chart.ring, chart.ideal(level, "the level")
-    reduced = set()
-    for g in generators:
-        entries = [ring.remainder(chart.pair(x, "an entry of a generator"), modulus) for x in chart.matrix_entries(g)]
-        m = sum(entries, ())
-        if ring.gcd(ring.det(m), modulus) != ONE:
-            raise ValueError(f"the generator {chart.sage_matrix(m).rows()} is not invertible modulo the level")
-        reduced.add(m)
-    return _subgroup(field, GENERATED, modulus, tuple(sorted(reduced)))
+    entries = [
+        sum((chart.integer(x, "an entry of a generator") for x in chart.matrix_entries(g)), ()) for g in generators
+    ]
+    for m in entries:
+        if ring.ideal(ring.det(m), *modulus.basis).norm > 1:
+            raise ValueError(
+                f"the generator {chart.sage_matrix(ring.matrix(m)).rows()} is not invertible modulo the level"
+            )
+    return _subgroup(field, GENERATED, modulus, _reduced(entries, modulus))
+
+
+#: The same four under the names that suit a totally real field.
+HilbertGamma0, HilbertGamma1, HilbertGamma = GL2Gamma0, GL2Gamma1, GL2Gamma
+HilbertCongruenceSubgroup = GL2CongruenceSubgroup

@@ -1,29 +1,22 @@
 r"""
 Coefficient modules: weights and characters
 
-The module of weight `(k_1, k_2)` and character `\chi` is
-
-.. MATH::
-
-    V = \chi \otimes \bigotimes_i Sym^{k_i - 2} \otimes \det{}^{(k_0 - k_i)/2}, \qquad k_0 = \max k_i,
-
-where a matrix acts on the right, on the first factor as it is and on the second
-through its Galois conjugate. In parallel weight the tensor product is replaced by
-its form over `\ZZ`, the Hermitian matrices, so that `F` is not needed.
+The module of a weight and a character `\chi` is that of :mod:`~sage_sharbly.chains.weight_module`, tensored with
+`\chi`. Each lattice `O \oplus a` has its own integral form of it, and a map between lattices acts between those.
 
 EXAMPLES::
 
     sage: from sage_sharbly.arithmetic.field import chart_of
     sage: from sage_sharbly.chains.coefficients import Coefficients
     sage: V = Coefficients(chart_of(QuadraticField(5)), (4, 4), None, QQ)
-    sage: V.rank, V.action((2, 0, 0, 0, 0, 0, 2, 0)) == 16
+    sage: V.rank, V.action((2, 0, 0, 0, 0, 0, 2, 0), 0, 0) == 16
     (9, True)
 """
 
 from __future__ import annotations
 
 from functools import cache, cached_property, lru_cache
-from math import lcm
+from math import lcm, prod
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
@@ -35,37 +28,41 @@ from sage.rings.ring import Ring
 from sage.structure.element import Matrix, RingElement
 
 from ..arithmetic.characters import root_of_unity
-from ..arithmetic.cosets import matrix_array
 from ..arithmetic.field import Chart, first_place_value
+from ..arithmetic.lattices import LocalBases
 from ..arithmetic.parameters import Weight
-from ..arithmetic.ring import Mat, Pair, QuadraticRing
-from ..linalg.integer_arrays import able_to_hold, height, to_array, to_matrix
+from ..arithmetic.ring import Element, Mat, NumberRing
+from ..linalg.integer_arrays import SparseMap, able_to_hold, exact_product, height, integer_array, to_array, to_matrix
 from ..linalg.restriction_of_scalars import Scalars
+from .weight_module import WeightModule
 
 if TYPE_CHECKING:
     from ..arithmetic.characters import RayClassCharacter
 
 
-#: The limit on `(k_1 - 1)(k_2 - 1)` times the degree of the scalars.
+#: The limit on the product of the `k_i - 1`, times the degree of the scalars.
 MAX_RANK = 1000
 #: The actions of recent matrices are remembered, up to this many entries in all.
 ACTION_ENTRIES = 1 << 24
 
 
-def checked_weight(weight: Any) -> Weight:
-    """Return the weight as a pair, or say why it cannot be one."""
-    pair = tuple(weight) if isinstance(weight, (tuple, list)) else (weight, weight)
-    if len(pair) != 2 or any(isinstance(k, (str, float)) or k not in ZZ for k in pair):
-        raise TypeError(f"the weight is an integer or a pair of integers, not {weight!r}")
-    first, second = map(int, pair)
-    if min(first, second) < 2:
+def checked_weight(ring: NumberRing, weight: Any) -> Weight:
+    """Return the weight with an entry for each embedding, or say why it cannot be one."""
+    own = tuple(weight) if isinstance(weight, (tuple, list)) else (weight,) * ring.degree
+    if len(own) != ring.degree or any(isinstance(k, (str, float)) or k not in ZZ for k in own):
+        wanted = "a pair of integers" if ring.degree == 2 else f"a tuple of {ring.degree} integers"
+        raise TypeError(f"the weight is an integer or {wanted}, not {weight!r}")
+    own = tuple(map(int, own))
+    if min(own) < 2:
         raise ValueError(f"weight {weight} is not cohomological: forms of weight 1 or less do not occur in homology")
-    if (first - second) % 2:
+    if len(set(own)) > 1 and not ring.is_real_quadratic:
+        raise ValueError(f"weight {weight} is not parallel, which is supported over real quadratic fields only")
+    if (own[0] - own[-1]) % 2:
         raise ValueError(
             f"weight {weight} has mixed parity, so units cannot act trivially; both must be even or both odd"
         )
-    _check_rank((first - 1) * (second - 1))
-    return first, second
+    _check_rank(prod(k - 1 for k in own))
+    return own
 
 
 def _check_rank(rank: int) -> None:
@@ -104,9 +101,9 @@ class Coefficients:
 
     def __init__(self, chart: Chart, weight: Weight, character: RayClassCharacter | None, base_ring: Ring) -> None:
         self.chart, self.ring, self.weight, self.character = chart, chart.ring, weight, character
-        self.is_parallel = weight[0] == weight[1]
+        self.is_parallel = weight[0] == weight[-1]
         order = 1 if character is None else int(character.order())
-        self.dimension = (weight[0] - 1) * (weight[1] - 1)
+        self.dimension = prod(k - 1 for k in weight)
         #: Whether the field is the least one of characteristic 0.
         self.is_least = base_ring is QQ
         if self.is_least:
@@ -131,11 +128,16 @@ class Coefficients:
         self.turn_order = lcm(2, order)
         self.turn = zeta if order % 2 == 0 else -(zeta ** ((order + 1) // 2))
         self.action = lru_cache(maxsize=min(1 << 14, ACTION_ENTRIES // int(self.rank) ** 2))(self._action)
+        self.turns = cache(self._turns)
+        self._lattice_basis = cache(self._new_lattice_basis)
+        self._basis_change = cache(self._new_basis_change)
+        #: Modulo a prime the lattices all look alike, in their bases modulo that prime.
+        self._local_bases = LocalBases(self.ring.ideal(self.ring.integer(modulus))) if modulus else None
 
     @cached_property
     def admits_forms(self) -> bool:
         """Whether the character's signs match the weight."""
-        return self.character is None or self.character.signs() == ((-1) ** self.weight[0],) * 2
+        return self.character is None or self.character._suits(self.weight[0])
 
     def image_of(self, x: Rational) -> RingElement:
         """Return the image in ``field`` of an element of the least field."""
@@ -148,69 +150,101 @@ class Coefficients:
         solution = monomials.solve_left(vector(least(x).list()))
         return self.field(sum(c * self.zeta**i * (self.w if j else 1) for c, (i, j) in zip(solution, exponents)))
 
-    def scalar_action(self, x: RingElement) -> Matrix:
-        """Return the matrix of multiplication by an element of the order of scalars."""
-        return identity_matrix(self.scalars.prime_ring, self.dimension).tensor_product(
-            self.scalars.multiplication(x), False
-        )
-
     @cached_property
-    def turns(self) -> list[Any]:
-        """The matrices of the powers of the root of unity."""
-        return [self.scalar_action(self.turn**i) for i in range(self.turn_order)]
+    def _weight_module(self) -> WeightModule:
+        return WeightModule(self.ring, self.weight)
 
-    def power_at(self, x: Pair) -> int:
+    def _has_own_basis(self, lattice: int) -> bool:
+        return lattice > 0 and self.dimension > 1 and self._local_bases is None
+
+    def _new_lattice_basis(self, lattice: int) -> tuple[Matrix, Matrix]:
+        r"""Return a basis of a lattice's module in the coordinates of the one for `O^2`, and the inverse matrix."""
+        # At each prime, 1 or this element generates the inverse of the lattice's ideal.
+        ring, ideal = self.ring, self.ring.steinitz_ideals[lattice]
+        inverse = ring.ideal(ring.integer(ideal.least)) / ideal
+        scaling = (*ring.integer(ideal.least), *ring.zero, *ring.zero, *inverse.local_generator(ideal))
+        scale = ZZ(ideal.least) ** self._degree
+        spanning = to_matrix(ZZ, self._standard_actions(integer_array([scaling]))[0]).stack(
+            scale * identity_matrix(self.rank)
+        )
+        basis = spanning.hermite_form(include_zero_rows=False) / scale
+        return basis, ~basis
+
+    @property
+    def _degree(self) -> int:
+        """The power of a rational scalar by which it acts."""
+        return self.ring.degree * (max(self.weight) - 2)
+
+    def to_standard(self, rows: Matrix, lattice: int) -> Matrix:
+        """Return vectors of a lattice's module in the coordinates of the one for `O^2`."""
+        return rows * self._lattice_basis(lattice)[0] if self._has_own_basis(lattice) else rows
+
+    def from_standard(self, rows: Matrix, lattice: int) -> Matrix:
+        """Undo :meth:`to_standard`."""
+        return rows * self._lattice_basis(lattice)[1] if self._has_own_basis(lattice) else rows
+
+    def scalar_action(self, x: RingElement, lattice: int = 0) -> Matrix:
+        """Return the matrix of multiplication by an element of the order of scalars."""
+        identity = identity_matrix(self.scalars.prime_ring, self.dimension)
+        action = identity.tensor_product(self.scalars.multiplication(x), False)
+        if not self._has_own_basis(lattice):
+            return action
+        return self.from_standard(self._lattice_basis(lattice)[0] * action, lattice).change_ring(ZZ)
+
+    def _turns(self, lattice: int) -> list[Matrix]:
+        """Return the matrices of the powers of the root of unity."""
+        return [self.scalar_action(self.turn**i, lattice) for i in range(self.turn_order)]
+
+    def power_at(self, x: Element) -> int:
         r"""Return the power of the root of unity by which the coset `x \cdot row` differs from the row's."""
         half_turns = self.weight[0] % 2 if self.ring.norm(x) < 0 else 0
         power = 0 if self.character is None else self.character._power(x) * self.turn_order // self.character._order
         return (power + half_turns * self.turn_order // 2) % self.turn_order
 
-    def _factors(self, matrices: Array) -> tuple[Any, Any]:
-        """Return the actions on the two symmetric powers, each as a pair of arrays."""
-        top = max(self.weight)
-        first, second = (_symmetric_powers(self.ring, matrices, k - 2, (top - k) // 2) for k in self.weight)
-        return first, self.ring.conjugate(second)
+    def _with_scalars(self, parts: Array) -> Array:
+        """Replace the parts, along the last axis, by the matrix of the scalar that they stand for."""
+        scalars = numpy.array(self._scalar_arrays)
+        return exact_product(parts, scalars.reshape(len(scalars), -1)).reshape(*parts.shape[:-1], *scalars.shape[1:])
 
-    def images(self, vectors: Array, matrices: Array) -> Array:
-        """Return the array of ``vectors[i] * matrices[j]`` at ``[j, i]``, acting on one factor at a time."""
-        ring, (first, second) = self.ring, self._factors(matrices)
-        plain = numpy.moveaxis(vectors.reshape(len(vectors), self.weight[0] - 1, self.weight[1] - 1, -1), 3, 1)
-        plain = able_to_hold(plain, 2 * height(plain))
-        tensor = plain.copy(), numpy.zeros_like(plain)
-        i, j = numpy.triu_indices(self.weight[0] - 1, 1)
-        if self.is_parallel:
-            tensor[1][..., i, j] = plain[..., j, i]
-            tensor[0][..., j, i], tensor[1][..., j, i] = ring.conjugate((plain[..., i, j], plain[..., j, i]))
-        left = _product(ring, tuple(part.transpose(0, 2, 1)[:, None, None] for part in first), tensor, True)
-        result = _product(ring, left, tuple(part[:, None, None] for part in second), True)
-        if self.is_parallel:
-            result[0][..., j, i] = result[1][..., i, j]
-        total: Array = 0
-        for part, scalar in zip(result, self._scalar_arrays):
-            total = (
-                total
-                + numpy.moveaxis(able_to_hold(part, 2 * len(scalar) * height(part) * height(scalar)), 2, 4) @ scalar
-            )
-        return total.reshape(len(matrices), len(vectors), self.rank)
+    def _standard_actions(self, matrices: Array) -> Array:
+        blocks = self._with_scalars(self._weight_module.actions(matrices))
+        return blocks.swapaxes(2, 3).reshape(len(matrices), self.rank, self.rank)
 
-    def actions(self, matrices: Array) -> Array:
-        """Return the array of the integer matrices by which these act, the character aside."""
-        ring, count = self.ring, len(matrices)
-        first, second = self._factors(matrices)
-        first = tuple(part[:, :, None, :, None] for part in first)
-        second = tuple(part[:, None, :, None, :] for part in second)
-        product = _product(ring, first, second)
-        parts = [_on_hermitian_matrices(ring, product)] if self.is_parallel else product
-        result: Array = 0
-        for part, scalar in zip(parts, self._scalar_arrays):
-            part = able_to_hold(part, 2 * height(part) * height(scalar)).reshape(
-                count, self.dimension, 1, self.dimension, 1
-            )
-            result = result + part * scalar[:, None, :]
-        return result.reshape(count, self.rank, self.rank)
+    def _standard_images(self, vectors: Array, matrices: Array) -> Array:
+        degree = self.scalars.degree
+        plain = vectors.reshape(len(vectors), self.dimension, degree).swapaxes(1, 2).reshape(-1, self.dimension)
+        blocks = self._with_scalars(self._weight_module.images(plain, matrices))
+        blocks = blocks.reshape(len(matrices), len(vectors), degree, self.dimension, degree, degree)
+        blocks = able_to_hold(blocks, degree * height(blocks))
+        return sum(blocks[:, :, i, :, i] for i in range(degree)).reshape(len(matrices), len(vectors), self.rank)
 
-    def _action(self, m: Mat) -> Matrix:
-        return to_matrix(self.scalars.prime_ring, self.actions(matrix_array([m]))[0])
+    def _new_basis_change(self, lattice: int, is_inverse: bool) -> tuple[SparseMap, int]:
+        own = self._lattice_basis(lattice)[is_inverse] if lattice else identity_matrix(QQ, self.rank)
+        integral, denominator = own._clear_denom()
+        return SparseMap(((i, j, c) for (i, j), c in integral.dict().items()), self.rank), int(denominator)
+
+    def images(self, vectors: Array, matrices: Array, target: int, source: int) -> Array:
+        """Return the array of ``vectors[i] * matrices[j]`` at ``[j, i]``, for maps from one lattice to another."""
+        if self._local_bases is not None or self.ring.scale == 1:
+            return self._standard_images(vectors, self._localised(matrices, target, source))
+        (before, first), (after, second) = self._basis_change(target, False), self._basis_change(source, True)
+        images, denominator = (
+            after(self._standard_images(before(vectors), matrices)),
+            first * second * self.ring.scale**self._degree,
+        )
+        return able_to_hold(images, height(images) + denominator) // denominator
+
+    def _localised(self, matrices: Array, target: int, source: int) -> Array:
+        return matrices if self._local_bases is None else self._local_bases.localised(matrices, target, source)
+
+    def actions(self, matrices: Array, target: int, source: int) -> Array:
+        """Return the array of the integer matrices by which maps from one lattice to another act, the character aside."""
+        if self._local_bases is not None or self.ring.scale == 1:
+            return self._standard_actions(self._localised(matrices, target, source))
+        return self.images(numpy.eye(self.rank, dtype=numpy.int64), matrices, target, source)
+
+    def _action(self, m: Mat, target: int, source: int) -> Matrix:
+        return to_matrix(self.scalars.prime_ring, self.actions(integer_array([m]), target, source)[0])
 
 
 _modules: WeakValueDictionary[Any, Coefficients] = WeakValueDictionary()
@@ -221,55 +255,11 @@ def coefficient_module(
 ) -> Coefficients:
     """Return the one module with these parameters. The character is primitive, or ``None``."""
     order = 1 if character is None else int(character.order())
-    _check_rank((weight[0] - 1) * (weight[1] - 1) * int(euler_phi(order)))
-    if base_ring is ZZ or base_ring is _least_field(chart, weight[0] != weight[1], order)[0]:
+    _check_rank(prod(k - 1 for k in weight) * int(euler_phi(order)))
+    if base_ring is ZZ or base_ring is _least_field(chart, weight[0] != weight[-1], order)[0]:
         base_ring = QQ
     key = chart, weight, None if character is None else (character.parent(), character._exponents), base_ring
     module = _modules.get(key)
     if module is None:
         module = _modules[key] = Coefficients(chart, weight, character, base_ring)
     return module
-
-
-def _product(ring: QuadraticRing, x: Any, y: Any, as_matrices: bool = False) -> Any:
-    """Multiply arrays over `O`, entry by entry or as matrices, in a type with room for a few sums of the results."""
-    times, terms = (numpy.matmul, x[0].shape[-1]) if as_matrices else (numpy.multiply, 1)
-    bound = 8 * terms * (ring.n + 4) * (max(map(height, x)) + 1) * (max(map(height, y)) + 1)
-    (a, b), (c, d) = (tuple(able_to_hold(part, bound) for part in factor) for factor in (x, y))
-    low, high = times(a, c), times(b, d)
-    return low + ring.n * high, times(a + b, c + d) - low - (1 - ring.t) * high
-
-
-def _symmetric_powers(ring: QuadraticRing, matrices: Array, degree: int, twist: int) -> Any:
-    r"""Return both coordinates of the matrices whose row `i` is `\det^{twist} (aX + bY)^{n-i} (cX + dY)^i`."""
-    entries = able_to_hold(matrices, height(matrices)).reshape(-1, 2, 2, 2)
-    rows = tuple(numpy.zeros((len(matrices), degree + 1, degree + 1), dtype=numpy.int64) for _ in range(2))
-    rows[0][:, :, 0] = 1
-
-    def times(x: Any, row: Any, column: int) -> Any:
-        return _product(ring, x, tuple(entries[:, row, column, part].reshape(len(matrices), -1, 1) for part in (0, 1)))
-
-    for _ in range(twist):
-        rows = tuple(ad - bc for ad, bc in zip(times(times(rows, 0, 0), 1, 1), times(times(rows, 0, 1), 1, 0)))
-    for step in range(degree):
-        with_x, with_y = (times(rows, (numpy.arange(degree + 1) > step).astype(int), column) for column in (0, 1))
-        # No row has reached its last column yet, so rolling is a shift.
-        rows = tuple(x + numpy.roll(y, 1, axis=2) for x, y in zip(with_x, with_y))
-    return rows
-
-
-def _on_hermitian_matrices(ring: QuadraticRing, action: Any) -> Array:
-    r"""
-    Restrict ``action[:, i, j, k, l]`` to the `X` with `X_{ji} = \bar X_{ij}`.
-
-    The coordinates of `X` are `X_{ii}`, and `a` at `(i, j)` and `b` at `(j, i)` where `X_{ij} = a + bw`, `i < j`.
-    """
-    action = tuple(able_to_hold(part, 4 * (ring.n + 2) * max(map(height, action))) for part in action)
-    i, j = numpy.triu_indices(action[0].shape[1], 1)
-    upper, lower = (tuple(part[:, rows, columns] for part in action) for rows, columns in ((i, j), (j, i)))
-    # w U + conj(w) L = w (U - L) + t L
-    with_w = ring.mul((upper[0] - lower[0], upper[1] - lower[1]), (0, 1))
-    for part, own, other, rotated in zip(action, upper, lower, with_w):
-        part[:, i, j], part[:, j, i] = own + other, rotated + ring.t * other
-    action[0][..., j, i] = action[1][..., i, j]
-    return action[0]

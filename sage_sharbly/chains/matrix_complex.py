@@ -16,7 +16,7 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from heapq import heapify, heappop, heappush
 from typing import Any, NamedTuple
 
@@ -91,13 +91,13 @@ class MatrixComplex(ReducedComplex):
         rows = [{c: e for c, e in row.items() if c not in solved} for row in self._relation_rows()]
         self._projection = _eliminate(rows)
         # Rows that follow from others were good for pivots, but would only swell the core.
-        redundant = level.tables.fan.redundant_orbits(k + 1)
+        redundant = level.orbits.redundant_orbits(k + 1)
         for cell in numpy.flatnonzero(numpy.isin(level.cells(k + 1).orbits, list(redundant))):
             rows[cell] = {}
         self._core = sorted(set(range(self.cells.count)) - solved - {cell for cell, _ in self._projection})
 
         self.relations = self._dense([{c: e.value for c, e in row.items()} for row in rows if row], self._core)
-        identity = self._coefficients.turns[0]
+        identity = self._coefficients.turns(0)[0]
         unmet = [self._complete({cell: identity})[1] for cell in self._core]
         self.equations = self._dense(unmet, sorted({edge for row in unmet for edge, value in row.items() if value}))
 
@@ -112,39 +112,46 @@ class MatrixComplex(ReducedComplex):
                     result.set_block(i * count, j * self.rank, row[column])
         return result
 
-    def _turned(self, value: Matrix, power: int) -> Matrix:
-        watch_memory("the action on the coefficients")
+    def _turned(self, value: Matrix, power: int, lattice: int) -> Matrix:
         order = self._coefficients.turn_order
         power %= order
-        return value if not power else -value if 2 * power == order else value * self._coefficients.turns[power]
+        return (
+            value if not power else -value if 2 * power == order else value * self._coefficients.turns(lattice)[power]
+        )
 
     def _symmetry(self, k: int, orbit: int, element: int) -> Mat:
-        return tuple(self.level.stabilizer(k, orbit)[0][element].tolist())
+        return tuple(self.level.stabilizers(k).of(orbit)[2][element].tolist())
+
+    def _turned_action(self, g: Mat, power: int, lattice: int) -> Matrix:
+        return self._turned(self._coefficients.action(g, lattice, lattice), power, lattice)
 
     def _boundary_rows(self, k: int) -> Iterator[Row]:
         level, sources, targets = self.level, self.level.cells(k), self.level.cells(k - 1)
-        for orbit, cells in sources.by_orbit():
-            faces = level.tables.fan.cells[k][orbit].boundary
-            images, powers = level.act(sources.points[cells], level.tables.boundaries[k][orbit].matrices)
+        for orbit, cells in tracked(sources.by_orbit(), "Boundaries of cells"):
+            lattice, boundary = int(sources.lattices[orbit]), level.orbits.boundaries(k).of(orbit)
+            faces = list(zip(*(part.tolist() for part in boundary)))
+            images, powers = level.act(sources.points[cells], boundary[2], (lattice, lattice))
             for i in range(len(cells)):
                 row: Row = {}
-                for j, (sign, face, g) in enumerate(faces):
+                for j, (face, sign, g) in enumerate(faces):
                     place = face * level.cosets.size + int(images[i, j])
                     cell, power = targets.places[place].tolist()
                     if cell >= 0:
                         g = level.cosets.ring.kernel.mul(g, self._symmetry(k - 1, face, targets.carriers[place]))
                         power += 0 if powers is None else int(powers[i, j])
-                        _add_entry(row, cell, Entry(sign * self._turned(self._coefficients.action(g), power), True))
+                        _add_entry(row, cell, Entry(sign * self._turned_action(g, power, lattice), True))
+                watch_memory("the boundary map")
                 yield row
 
-    def _symmetries(self, k: int) -> Iterator[tuple[int, Any]]:
+    def _symmetries(self, k: int) -> Iterator[tuple[int, Matrix]]:
         """Yield each `k`-cell with the action on `V` of each element of its stabilizer in the subgroup."""
         cells = self.level.cells(k)
-        for cell, element, power in cells.symmetries:
-            yield cell, self._turned(self._coefficients.action(self._symmetry(k, cells.orbits[cell], element)), power)
+        for cell, element, power in cells.symmetries.tolist():
+            orbit = cells.orbits[cell]
+            yield cell, self._turned_action(self._symmetry(k, orbit, element), power, int(cells.lattices[orbit]))
 
     def _equation_rows(self) -> list[Row]:
-        # The stabilizer of an edge is a 2-group, so summing over it embeds the coinvariants in V.
+        # The order of the stabilizer of an edge is a unit, so summing over it embeds the coinvariants in V.
         sums: Entries = {}
         for edge, action in self._symmetries(self.k - 1):
             _add(sums, edge, action)
@@ -211,40 +218,69 @@ class MatrixComplex(ReducedComplex):
     def support(self, block: ChainBlock) -> Array:
         return numpy.array(sorted(self.entries(block)), dtype=numpy.int64)
 
-    def _gathered(self, width: int, terms: Iterable[tuple[int, int, Any]]) -> ChainBlock:
+    def _lattice_at(self, place: int) -> int:
+        return int(self.cells.lattices[place // self.level.cosets.size])
+
+    def _gathered(self, width: int, terms: Iterable[tuple[int, int, Matrix]]) -> ChainBlock:
         """Add up ``(place, power, value)`` triples, and carry each sum to its cell."""
         sums: Entries = {}
         for place, power, value in terms:
-            _add(sums, place, self._turned(value, power))
+            _add(sums, place, self._turned(value, power, self._lattice_at(place)) if power else value)
         entries: Entries = {}
         for place, value in sums.items():
             cell, power = self.cells.places[place].tolist()
             if cell >= 0:
                 carrier = self._symmetry(self.k, place // self.level.cosets.size, self.cells.carriers[place])
-                _add(entries, cell, self._turned(value * self._coefficients.action(carrier), power))
+                _add(entries, cell, value * self._turned_action(carrier, power, self._lattice_at(place)))
         return Chains(width, entries)
 
-    def apply(self, block: ChainBlock, support: Support, table: Table, exponent: int) -> ChainBlock:
+    def _sources(self, block: ChainBlock, orbit: int, cells: Array, is_symmetric: bool) -> Entries:
+        """Return the entries by coset: those of the cells, or their sum over the orbit's stabilizer."""
+        entries = [block.entries[cell] for cell in cells.tolist()]
+        if not is_symmetric:
+            return dict(zip(self.cells.points[cells].tolist(), entries))
+        matrices, points, powers = (part.tolist() for part in self._translated(orbit, cells))
+        sums: Entries = {}
+        for entry, own_points, own_powers in zip(entries, points, powers):
+            for g, point, power in zip(matrices, own_points, own_powers):
+                _add(sums, point, entry * self._turned_action(tuple(g), power, int(self.cells.lattices[orbit])))
+        return sums
+
+    def apply(self, block: ChainBlock, support: Support, table: Table, denominator: int) -> ChainBlock:
         step = max(1, BATCH_ENTRIES // self.rank**2)
-        batches = [(orbit, cells, i) for orbit, cells in support for i in range(0, len(table[orbit].rows), step)]
+        parts = [
+            (orbit, cells, own, not i)
+            for orbit, cells in support
+            for i, own in enumerate(table[orbit])
+            if len(own.rows)
+        ]
 
-        def terms() -> Triples:
-            for orbit, cells, start in tracked(batches, "Applying a Hecke table"):
-                own = CellSum(table[orbit].exponent, table[orbit].rows[start : start + step])
-                images, powers = self.level.act(self.cells.points[cells], own.matrices)
-                places = numpy.where(images < 0, -1, own.cells * self.level.cosets.size + images)
-                sources = [block.entries[cell] for cell in cells.tolist()]
-                is_narrow = (len(cells) * block.width) ** 2 <= 4 * self.rank or block.width * self.rank <= NARROW_ENTRY
+        def terms(bar: Any) -> Triples:
+            for orbit, cells, whole, is_symmetric in parts:
+                lattices, sources = self._lattices_of(orbit, whole), self._sources(block, orbit, cells, is_symmetric)
+                is_narrow = (
+                    len(sources) * block.width
+                ) ** 2 <= 4 * self.rank or block.width * self.rank <= NARROW_ENTRY
                 multiply = self._narrow_terms if is_narrow else self._wide_terms
-                powers = numpy.zeros_like(images) if powers is None else powers
-                yield from multiply(sources, own.factors(exponent), own.matrices, places, powers)
+                for start in range(0, len(whole.rows), step):
+                    own = CellSum(whole.denominator, whole.rows[start : start + step])
+                    images, powers = self.level.act(list(sources), own.matrices, lattices)
+                    places = numpy.where(images < 0, -1, own.cells * self.level.cosets.size + images)
+                    powers = numpy.zeros_like(images) if powers is None else powers
+                    yield from multiply(
+                        list(sources.values()), own.factors(denominator), (own.matrices, *lattices), places, powers
+                    )
+                    bar.update(len(own.rows))
 
-        return self._gathered(block.width, terms())
+        with progress("Applying a Hecke table", sum(len(part[2].rows) for part in parts)) as bar:
+            return self._gathered(block.width, terms(bar))
 
-    def _wide_terms(self, sources: list[Any], factors: Array, matrices: Array, places: Array, powers: Array) -> Triples:
+    def _wide_terms(
+        self, sources: list[Any], factors: Array, maps: tuple[Array, int, int], places: Array, powers: Array
+    ) -> Triples:
         """Multiply with FLINT, one term at a time."""
-        require_memory(32 * len(matrices) * self.rank**2, "the action on the coefficients")
-        actions = self._coefficients.actions(matrices)
+        require_memory(32 * len(factors) * self.rank**2, "the action on the coefficients")
+        actions = self._coefficients.actions(*maps)
         actions = able_to_hold(actions, height(actions) * height(factors)) * factors[:, None, None]
         for action, own_places, own_powers in zip(actions, places.T.tolist(), powers.T.tolist()):
             action = to_matrix(self.prime_ring, action)
@@ -253,7 +289,7 @@ class MatrixComplex(ReducedComplex):
                     yield place, power, source * action
 
     def _narrow_terms(
-        self, sources: list[Any], factors: Array, matrices: Array, places: Array, powers: Array
+        self, sources: list[Any], factors: Array, maps: tuple[Array, int, int], places: Array, powers: Array
     ) -> Triples:
         """Multiply with NumPy, all terms at once. For a few chains this beats writing out the actions."""
         order, width = self._coefficients.turn_order, sources[0].nrows()
@@ -262,7 +298,7 @@ class MatrixComplex(ReducedComplex):
         step = max(1, self.rank // width)
         for start in range(0, len(sources), step):
             vectors = to_array(stack(sources[start : start + step]), int(self.prime_ring.characteristic()))
-            images = self._coefficients.images(vectors, matrices).reshape(len(matrices), -1, width, self.rank)
+            images = self._coefficients.images(vectors, *maps).reshape(len(factors), -1, width, self.rank)
             bound = height(sums) + places.size * height(images) * height(factors)
             sums, images = able_to_hold(sums, bound), able_to_hold(images, bound)
             numpy.add.at(sums, slots[start : start + step].T, images * factors[:, None, None, None])
@@ -271,19 +307,27 @@ class MatrixComplex(ReducedComplex):
                 yield key // order, key % order, to_matrix(self.prime_ring, value)
 
     def transport(
-        self, block: ChainBlock, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any
+        self,
+        block: ChainBlock,
+        sources: Array,
+        factors: Array,
+        places: Array,
+        powers: Array,
+        actions: Callable[[int], Matrix],
     ) -> ChainBlock:
         terms = enumerate(zip(sources.tolist(), factors.tolist(), places.tolist(), powers.tolist()))
         return self._gathered(
             block.width,
             (
-                (place, power, block.entries[source] * (factor * self._coefficients.action(matrices(j))))
+                (place, power, block.entries[source] * (factor * actions(j)))
                 for j, (source, factor, place, power) in terms
             ),
         )
 
-    def scaled(self, block: ChainBlock, action: Matrix) -> ChainBlock:
-        return Chains(block.width, {cell: value * action for cell, value in block.entries.items()})
+    def scaled(self, block: ChainBlock, scalar: Any) -> ChainBlock:
+        actions = [self._coefficients.scalar_action(scalar, i) for i in range(self.level.cosets.ring.class_number)]
+        lattices = self.cells.lattices[self.cells.orbits]
+        return Chains(block.width, {cell: value * actions[lattices[cell]] for cell, value in block.entries.items()})
 
     def entries(self, block: ChainBlock) -> Entries:
         return {cell: value for cell, value in block.entries.items() if value}

@@ -6,14 +6,17 @@ EXAMPLES::
     sage: from sage_sharbly import SharblyHomology
     sage: from sage_sharbly.chains.chain_maps import Hecke
     sage: P = SharblyHomology(QuadraticField(5), 1)._presentation
-    sage: P.matrix(Hecke((2, 0)), P)
+    sage: P.matrix(Hecke(P.ring.ideal((2, 0))), P)
     [5]
 """
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Callable
 from functools import cached_property, lru_cache
+from itertools import groupby
+from math import lcm
 from typing import Any, NamedTuple, Protocol
 
 import numpy
@@ -21,7 +24,8 @@ from numpy import ndarray as Array
 from sage.all import QQ, ZZ, identity_matrix, matrix
 from sage.structure.element import Matrix
 
-from ..arithmetic.ring import IDENTITY, Mat
+from ..arithmetic.ring import Mat
+from ..linalg.integer_arrays import integer_array
 from ..linalg.integral_homology import homology_over_integers
 from ..linalg.restriction_of_scalars import stack
 from ..linalg.subquotients import Subquotient, homology_over_field
@@ -43,6 +47,24 @@ class Cycles(NamedTuple):
     support: Support = []
 
 
+class Translate(NamedTuple):
+    """A sublattice that goes with point 0: its own lattice, an injection onto it, and its new row as a local matrix."""
+
+    lattice: int
+    injection: Mat
+    row: Mat
+
+
+class Placed(NamedTuple):
+    r"""Terms `g\tau`, for the coset ``point`` times `g`. Their sources in a block are in the first of the lattices."""
+
+    sources: Array
+    terms: CellSum
+    lattices: tuple[int, int]
+    point: int
+    power: int
+
+
 class ChainMap(Protocol):
     """What a presentation needs of the maps in :mod:`~sage_sharbly.chains.chain_maps`."""
 
@@ -52,10 +74,10 @@ class ChainMap(Protocol):
 
 class Presentation:
     r"""
-    Homology over `\QQ`, a prime field, or `\ZZ[1/2]` if ``integral``.
+    Homology over `\QQ`, a prime field, or `\ZZ` with the field's few primes inverted if ``integral``.
 
-    Classes are the rows of matrices over ``field``. If ``integral``, their entries have only powers
-    of 2 as denominators, and the first ones count modulo the ``orders``.
+    Classes are the rows of matrices over ``field``. If ``integral``, their entries have only those
+    primes in their denominators, and the first ones count modulo the ``orders``.
     """
 
     @explains_shortage("the homology")
@@ -67,7 +89,9 @@ class Presentation:
         self.orders: list[Any] = []
         self._maps: Subquotient
         if integral:
-            self._maps, self.orders = homology_over_integers(self.complex.equations, self.complex.relations)
+            self._maps, self.orders = homology_over_integers(
+                self.complex.equations, self.complex.relations, self.ring.inverted
+            )
         else:
             self._maps = homology_over_field(self.complex.equations, self.complex.relations)
         self.size = self._maps.dimension
@@ -149,37 +173,54 @@ class Presentation:
 
     def on_cosets(
         self, block: ChainBlock, sources: Array, images: Array, powers: Array, sign: int, target: Presentation
-    ) -> Cycles:
+    ) -> ChainBlock:
         """Send each source cell to the same cell at another coset."""
         places = self.complex.cells.orbits[sources] * target.level.cosets.size + images
         powers = numpy.zeros_like(sources) if powers is None else powers
-        factors = numpy.full(len(sources), sign)
-        return Cycles(target.complex.transport(block, sources, factors, places, powers, lambda j: IDENTITY), 1)
+        factors, identity = numpy.full(len(sources), sign), self.level.coefficients.turns(0)[0]
+        return target.complex.transport(block, sources, factors, places, powers, lambda j: identity)
 
-    def translate(self, cycles: Cycles, mover: Mat, target: Presentation) -> Cycles:
-        """Apply one matrix, which must conjugate this subgroup into the target's."""
-        kernel, cells, tables = self.ring.kernel, self.complex.cells, self.level.tables
+    def translate(self, cycles: Cycles, translates: Callable[[int], Translate], target: Presentation) -> Cycles:
+        """Apply the map that takes one sublattice for each coset, given the one for point 0 in each lattice."""
+        kernel, cells, level = self.ring.kernel, self.complex.cells, self.level
         pieces = []
-        movers: dict[int, Mat] = {}
-        for orbit, some in cycles.support:
-            own = [kernel.mul(mover, self.level.cosets.lift(point)) for point in cells.points[some].tolist()]
-            movers.update(zip(some.tolist(), own))
-            index, terms = tables.fill(tables.fan.cells[self.k][orbit].vertices, own)
-            pieces.append((some[index], terms))
-        return target.gather(cycles.block, pieces, lambda source: kernel.adjugate(movers[source]))
+        maps: dict[int, Mat] = {}
+        for lattice, used in cells.by_lattice(self.complex.support(cycles.block)):
+            other, injection, row = translates(lattice)
+            point, power = target.level.act([0], integer_array([row]), None)
+            points = numpy.unique(cells.points[used]).tolist()
+            at_point = {
+                x: kernel.mul(kernel.inverse(g), injection) for x, g in zip(points, level.cosets.lifts(points, lattice))
+            }
+            for orbit, some in tracked(cells.by_orbit(used), "Translating cycles"):
+                own = [at_point[x] for x in cells.points[some].tolist()]
+                maps.update(zip(some.tolist(), own))
+                index, terms = level.tables.fill(level.orbits.vertices(self.k, orbit), other, integer_array(own), False)
+                pieces.append(
+                    Placed(some[index], terms, (lattice, other), point[0, 0], 0 if power is None else power[0, 0])
+                )
+        return target.gather(cycles.block, pieces, maps.__getitem__)
 
-    def gather(self, block: ChainBlock, pieces: list[tuple[Array, CellSum]], before: Callable[[int], Mat]) -> Cycles:
-        r"""
-        Return the sum of the `(v \cdot before) \otimes g\tau`, for terms `g\tau` and their sources in the block.
-        """
-        pieces = [(numpy.zeros(0, dtype=numpy.int64), CellSum.of([])), *pieces]
-        sources, terms = numpy.concatenate([s for s, _ in pieces]), CellSum.joined([t for _, t in pieces])
-        images, powers = self.level.act([0], terms.matrices)
-        powers = numpy.zeros_like(images) if powers is None else powers
+    def gather(self, block: ChainBlock, pieces: list[Placed], before: Callable[[int], Mat]) -> Cycles:
+        r"""Return the sum of the terms, each with the coefficient `v` of its source times ``before`` times `g`."""
+        denominator, level = lcm(*(piece.terms.denominator for piece in pieces)), self.level
+        parts = [(numpy.zeros(0, dtype=numpy.int64),) * 4]
+        owners: list[tuple[CellSum, tuple[int, int]]] = []
+        for (lattices, point, power), group in groupby(pieces, lambda piece: piece[2:]):
+            sources, sums, *_ = zip(*group)
+            terms = CellSum.joined(sums)
+            images, powers = level.act([point], terms.matrices, (lattices[1],) * 2)
+            powers = power + (numpy.zeros_like(images) if powers is None else powers)[0]
+            places = terms.cells * level.cosets.size + images[0]
+            parts.append((numpy.concatenate(sources), terms.factors(denominator), places, powers))
+            owners.append((terms, lattices))
+        starts = numpy.cumsum([len(part[0]) for part in parts]).tolist()
+        sources, factors, places, powers = map(numpy.concatenate, zip(*parts))
 
-        def action(j: int) -> Mat:
-            return self.ring.kernel.mul(before(int(sources[j])), terms.matrices[j].tolist())
+        def action(j: int) -> Matrix:
+            number = bisect(starts, j) - 1
+            terms, lattices = owners[number]
+            m = self.ring.kernel.mul(before(int(sources[j])), terms.matrices[j - starts[number]].tolist())
+            return level.coefficients.action(m, *lattices)
 
-        places = terms.cells * self.level.cosets.size + images[0]
-        moved = self.complex.transport(block, sources, terms.factors(terms.exponent), places, powers[0], action)
-        return Cycles(moved, ZZ(2) ** terms.exponent)
+        return Cycles(self.complex.transport(block, sources, factors, places, powers, action), ZZ(denominator))

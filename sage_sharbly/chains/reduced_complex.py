@@ -18,11 +18,14 @@ EXAMPLES::
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
+import numpy
 from numpy import ndarray as Array
+from sage.structure.element import Matrix
 
-from ..sharbly.hecke_tables import Table
+from ..sharbly.hecke_tables import CellSum, Table
 from .cells_at_level import Level
 
 #: Chains side by side, in the form that the implementation likes.
@@ -47,6 +50,17 @@ class ReducedComplex(ABC):
         self.rank = level.coefficients.rank
         self.prime_ring = level.coefficients.scalars.prime_ring
         self.prime_field = level.coefficients.scalars.prime_field
+
+    def _lattices_of(self, orbit: int, terms: CellSum) -> tuple[int, int]:
+        """Return the lattice of an orbit, and that of the terms of its table."""
+        return int(self.cells.lattices[orbit]), int(self.cells.lattices[terms.rows[0, 0]])
+
+    def _translated(self, orbit: int, cells: Array) -> tuple[Array, Array, Array]:
+        """Return the stabilizer of an orbit, and the coset and the power to which each element takes each cell."""
+        _, signs, matrices = self.level.orbits.stabilizers(self.k).of(orbit)
+        points, powers = self.level.act(self.cells.points[cells], matrices, (int(self.cells.lattices[orbit]),) * 2)
+        signs = numpy.broadcast_to(self.level.sign_powers(signs), points.shape)
+        return matrices, points, (signs if powers is None else powers + signs) % self.level.coefficients.turn_order
 
     @abstractmethod
     def block_width(self) -> int:
@@ -73,23 +87,29 @@ class ReducedComplex(ABC):
         """Return the cells that the chains use, in increasing order."""
 
     @abstractmethod
-    def apply(self, block: ChainBlock, support: Support, table: Table, exponent: int) -> ChainBlock:
-        """Return the image under a table, times ``2^exponent``."""
+    def apply(self, block: ChainBlock, support: Support, table: Table, denominator: int) -> ChainBlock:
+        """Return the image under a table, times a common denominator of its terms."""
 
     @abstractmethod
     def transport(
-        self, block: ChainBlock, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any
+        self,
+        block: ChainBlock,
+        sources: Array,
+        factors: Array,
+        places: Array,
+        powers: Array,
+        actions: Callable[[int], Matrix],
     ) -> ChainBlock:
         """
         Return the sum of some terms, given a block of a complex with the same coefficients.
 
         Term `j` takes that block's entry at ``sources[j]`` to ``places[j]`` here, times
-        ``factors[j]``, a power of the root of unity, and the action of ``matrices(j)``.
+        ``factors[j]``, a power of the root of unity, and the matrix ``actions(j)``.
         """
 
     @abstractmethod
-    def scaled(self, block: ChainBlock, action: Any) -> ChainBlock:
-        """Return the block with every entry multiplied by one matrix."""
+    def scaled(self, block: ChainBlock, scalar: Any) -> ChainBlock:
+        """Return the block times an element of the order of scalars."""
 
     @abstractmethod
     def entries(self, block: ChainBlock) -> Entries:

@@ -13,6 +13,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy
@@ -45,12 +46,12 @@ SIGNS = numpy.array([[1], [-1]])
 
 
 class WordComplex(ReducedComplex):
-    r"""The complex for coefficients on which `GL_2(O)` acts through a character."""
+    r"""The complex for coefficients on which the group acts through a character."""
 
     def __init__(self, level: Level, k: int) -> None:
         super().__init__(level, k)
         self.modulus = int(self.prime_ring.characteristic())
-        self._turns = numpy.array([to_array(turn, self.modulus) for turn in level.coefficients.turns])
+        self._turns = numpy.array([to_array(turn, self.modulus) for turn in level.coefficients.turns(0)])
         self._size = size = self.cells.count * self.rank
         cells, edges, values = self._boundary_triples(k) if k > 1 else (numpy.zeros(0, dtype=numpy.int64),) * 3
         self._boundary = SparseTest(_sparse(edges, cells, values, int(edges.max(initial=-1)) + 1, size))
@@ -80,25 +81,24 @@ class WordComplex(ReducedComplex):
         """Return the boundary of the `k`-cells as arrays of rows, columns and values."""
         level, parts = self.level, [(numpy.zeros(0, dtype=numpy.int64),) * 4]
         sources, places = level.cells(k), level.cells(k - 1).places
-        for orbit, cells in sources.by_orbit():
-            terms = level.tables.boundaries[k][orbit]
-            require_memory(64 * len(cells) * len(terms.rows), "the boundary matrix")
-            images, powers = level.act(sources.points[cells], terms.matrices)
-            landing = places[images + terms.cells * level.cosets.size]
-            powers = landing[..., 1] if powers is None else landing[..., 1] + powers
-            factors = numpy.tile(terms.factors(0), len(cells))
-            parts.append((cells.repeat(images.shape[1]), landing[..., 0].ravel(), factors, powers.ravel()))
+        for batch in level.in_parts(level.orbits.boundaries(k)):
+            numbers = sources.numbers[batch.orbits].T
+            points = numpy.flatnonzero((numbers >= 0).any(axis=1))
+            images, powers = level.act_batch(points, batch)
+            x, orbit = numpy.nonzero(numbers[points] >= 0)
+            landing = places[images[x, orbit] + batch.cells[orbit] * level.cosets.size]
+            powers = landing[..., 1] if powers is None else landing[..., 1] + powers[x, orbit]
+            cells = numbers[points[x], orbit].repeat(images.shape[2])
+            parts.append((cells, landing[..., 0].ravel(), batch.signs[orbit].ravel(), powers.ravel()))
         return self._expanded(*map(numpy.concatenate, zip(*parts)))
 
     def _symmetry_triples(self) -> tuple[Array, Array, Array]:
         """Return the relations `v = vs` of cells with symmetries, in rows after those of the boundaries."""
-        first = self.level.cells(self.k + 1).count
-        terms = [
-            (first + row, cell, factor, turn)
-            for row, (cell, _, power) in enumerate(self.cells.symmetries)
-            for factor, turn in ((1, power), (-1, 0))
-        ]
-        return self._expanded(*numpy.array(terms, dtype=numpy.int64).reshape(-1, 4).T)
+        cells, _, powers = self.cells.symmetries.T
+        rows, ones = self.level.cells(self.k + 1).count + numpy.arange(len(cells)), numpy.ones_like(cells)
+        return self._expanded(
+            *map(numpy.concatenate, zip((rows, cells, ones, powers), (rows, cells, -ones, 0 * powers)))
+        )
 
     def _solve_equations(self, equations: csr_matrix, is_core: Array) -> Array:
         """Find the steps that complete a chain to a cycle. Return, as columns, the equations they leave unmet."""
@@ -157,31 +157,52 @@ class WordComplex(ReducedComplex):
         turned = self._turns.transpose(0, 2, 1) @ rows.reshape(len(rows), 1, self.rank, -1)
         return balanced(turned, self.modulus).reshape(len(rows), len(self._turns), -1)
 
-    def apply(self, block: ChainBlock, support: Support, table: Table, exponent: int) -> ChainBlock:
-        level, sources = self.level, self._by_cell(block)
-        require_memory(16 * sources.size, "a block of cycles")
-        result, bound = numpy.zeros(sources.shape, dtype=numpy.int64), 0
-        for orbit, cells in support:
-            terms = table[orbit]
-            factors, offsets = balanced(terms.factors(exponent), self.modulus), terms.cells * level.cosets.size
+    def _sources(self, rows: Array, orbit: int, cells: Array, is_symmetric: bool) -> tuple[Array, Array]:
+        """Return cosets and the entries there: those of the cells, or their sum over the orbit's stabilizer."""
+        if not is_symmetric:
+            return self.cells.points[cells], rows[cells]
+        _, points, powers = self._translated(orbit, cells)
+        turned = self._turned(rows[cells])
+        turned = able_to_hold(turned, points.shape[1] * height(turned))
+        # Different cells have different translates, so only a cell's own can coincide.
+        points, first, slots = numpy.unique(points.ravel(), return_index=True, return_inverse=True)
+        values = turned[numpy.arange(len(cells)).repeat(powers.shape[1]), powers.ravel()]
+        sums, repeated = values[first], numpy.flatnonzero(first[slots] != numpy.arange(len(slots)))
+        numpy.add.at(sums, slots[repeated], values[repeated])
+        return points, balanced(sums, self.modulus)
+
+    def apply(self, block: ChainBlock, support: Support, table: Table, denominator: int) -> ChainBlock:
+        level, rows = self.level, self._by_cell(block)
+        require_memory(8 * rows.size, "the images of cycles")
+        result, bound = numpy.zeros(rows.shape, dtype=numpy.int64), 0
+        parts = ((orbit, cells, terms, not i) for orbit, cells in support for i, terms in enumerate(table[orbit]))
+        for orbit, cells, terms, is_symmetric in (part for part in parts if len(part[2].rows)):
+            factors, offsets = balanced(terms.factors(denominator), self.modulus), terms.cells * level.cosets.size
+            matrices = level.cosets.bases.localised(terms.matrices, *self._lattices_of(orbit, terms))
+            points, sources = self._sources(rows, orbit, cells, is_symmetric)
             growth = len(factors) * height(factors)
-            step = max(1, IMAGE_ENTRIES // max(1, len(factors), len(self._turns) * sources.shape[1]))
-            for start in range(0, len(cells) if len(factors) else 0, step):
-                some = cells[start : start + step]
-                images, powers = level.act(self.cells.points[some], terms.matrices)
-                turns = self._turned(sources[some])
-                increase = len(some) * height(turns) * growth
+            step = max(1, IMAGE_ENTRIES // max(1, len(factors), len(self._turns) * rows.shape[1]))
+            for start in range(0, len(points), step):
+                images, powers = level.act(points[start : start + step], matrices, None)
+                turns = self._turned(sources[start : start + step])
+                increase = len(turns) * height(turns) * growth
                 if bound + increase >= WORD_LIMIT:
                     result = balanced(result, self.modulus)
                     bound = height(result)
                 bound += increase
                 result, turns = able_to_hold(result, bound), able_to_hold(turns, bound)
-                add = _scatter_big if bound >= WORD_LIMIT else scatter
+                add = _scatter_big if object in (result.dtype, turns.dtype, factors.dtype) else scatter
                 add(turns, images, powers, offsets, factors, self.cells.places, result)
         return result.reshape(block.shape)
 
     def transport(
-        self, block: ChainBlock, sources: Array, factors: Array, places: Array, powers: Array, matrices: Any
+        self,
+        block: ChainBlock,
+        sources: Array,
+        factors: Array,
+        places: Array,
+        powers: Array,
+        actions: Callable[[int], Matrix],
     ) -> ChainBlock:
         cells, turns = self.cells.places[places].T
         rows, columns, values = self._expanded(sources, cells, factors, turns + powers)
@@ -190,8 +211,8 @@ class WordComplex(ReducedComplex):
         steps = Substitution(len(block) + columns, rows, values)
         return steps.run(numpy.concatenate([block, room]), self.modulus)[len(block) :]
 
-    def scaled(self, block: ChainBlock, action: Matrix) -> ChainBlock:
-        action = to_array(action, self.modulus)
+    def scaled(self, block: ChainBlock, scalar: Any) -> ChainBlock:
+        action = to_array(self.level.coefficients.scalar_action(scalar), self.modulus)
         block = able_to_hold(block, self.rank * height(block) * height(action))
         return balanced(action.T @ block.reshape(-1, self.rank, block.shape[1]), self.modulus).reshape(block.shape)
 

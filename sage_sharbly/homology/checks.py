@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING
 from sage.all import QQ, ZZ, matrix
 
 from ..arithmetic.dimensions import cusp_form_dimension
-from ..arithmetic.eisenstein_series import eisenstein_series_count
+from ..arithmetic.eisenstein_series import eisenstein_series_count, square_root_count
 from ..arithmetic.level_structure import GENERATED
 from ..chains.chain_maps import Hecke, Scalar
 from ..linalg.restriction_of_scalars import over
@@ -69,23 +69,37 @@ def _base_rings(space: SharblyHomology) -> Iterator[str]:
     yield _require(space.dimension() == expected, f"the dimension is {expected}, by universal coefficients")
 
 
-def _dimensions(space: SharblyHomology) -> Iterator[str]:
-    if space._parameters.group.kind == GENERATED:
-        _leave_out(f"there is no dimension formula for {space._parameters.group.name()}")
+def _conjugate_levels(space: SharblyHomology) -> Iterator[str]:
+    own = space._parameters
+    if own.is_twisted:
         return
-    rational, weight = space._over(QQ), space._parameters.weight
-    characters = [chi for chi in space._parameters.characters() if chi.signs() == ((-1) ** weight[0],) * 2]
-    cuspidal = sum(
-        cusp_form_dimension(space._parameters.chart, space.level(), weight, chi)
-        for chi in characters
-        if space._parameters.degree
-    )
-    statement = f"the cusp forms have dimension {cuspidal}, as the trace formula says"
-    yield _require(rational.cuspidal_subspace().dimension() == cuspidal, statement)
-    cusps = sum(eisenstein_series_count(space._parameters.level, chi) for chi in characters if weight[0] == weight[1])
-    expected = (space._parameters.degree + 1) * cusps - (
-        weight == (2, 2) and any(chi.is_trivial() for chi in characters)
-    )
+    p = next(own.good_primes())
+    for automorphism in own.ring.automorphisms[1:]:
+        other = space._at_level(own.level.image(automorphism))
+        agree = other.hecke_polynomial(p.image(automorphism)) == space.hecke_polynomial(p)
+        level = own.chart.ideal_name(other._level)
+        yield _require(agree, f"T{own.chart.ideal_name(p)} matches its conjugate at the level {level}")
+
+
+def _dimensions(space: SharblyHomology) -> Iterator[str]:
+    own = space._parameters
+    if own.group.kind == GENERATED:
+        _leave_out(f"there is no dimension formula for {own.group.name()}")
+        return
+    rational, weight = space._over(QQ), own.weight
+    characters = [chi for chi in own.characters() if chi._suits(weight[0])]
+    cuspidal = rational.cuspidal_subspace().dimension()
+    if own.degree < own.ring.unit_rank:
+        yield _require(cuspidal == 0, "there are no cusp forms in this degree")
+    elif own.ring.real_places == own.ring.degree:
+        expected = sum(cusp_form_dimension(own.chart, own.level, weight, chi) for chi in characters)
+        yield _require(cuspidal == expected, f"the cusp forms have dimension {expected}, as the trace formula says")
+    else:
+        yield from _conjugate_levels(rational)
+    cusps = sum(eisenstein_series_count(own.level, chi) for chi in characters if weight[0] == weight[-1])
+    expected = (own.degree + 1) * cusps
+    if max(weight) == 2:
+        expected -= sum(square_root_count(chi, is_narrow=False) for chi in characters)
     statement = f"the Eisenstein part has dimension {expected}, as the {cusps} cusps say"
     yield _require(rational.dimension() - cuspidal == expected, statement)
 
@@ -94,7 +108,8 @@ def run(module: HeckeModule) -> Iterator[str]:
     """Yield a sentence for each check that passes, and raise at the first that fails."""
     space = module._ambient
     presentation = space._presentation
-    yield _require(presentation.level.tables.fan.mass() == 0, "the mass of the fan is 0")
+    fans = presentation.level.tables.cells.fans
+    yield _require(all(fan.has_right_mass() for fan in fans), f"the mass of the fan is {fans[0].expected_mass()}")
     yield _require(presentation.complex.boundaries_are_cycles(), "the boundary of a boundary is 0")
     yield from _base_rings(space)
     yield from _dimensions(space)

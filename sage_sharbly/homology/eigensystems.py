@@ -12,8 +12,8 @@ from sage.rings.ring import Ring
 from sage.structure.element import RingElement
 from sage.structure.sage_object import SageObject
 
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.ray_classes import ray_class_group
-from ..arithmetic.ring import Pair
 from ..chains.chain_maps import Operator
 from ..linalg.finite_eigenspaces import FiniteEigenspace, extension
 from ..linalg.multimodular import integral_charpoly
@@ -66,7 +66,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         return f"Eigensystem of multiplicity {self.multiplicity()} over {self.hecke_eigenvalue_field()}: {values}, ..."
 
     def _latex_(self) -> str:
-        values = (f"a_{{{latex(self._chart.element(p))}}} = {latex(a)}" for p, a in self._first_eigenvalues())
+        values = (f"a_{{{self._chart.generators_text(p, latex)}}} = {latex(a)}" for p, a in self._first_eigenvalues())
         return rf"\left({', '.join(values)}, \ldots\right)"
 
     @cached_property
@@ -91,13 +91,11 @@ class Eigensystem(HasEigenvalues, SageObject):
             "space; if it is away from the level and the characteristic, call eigensystems with a larger bound"
         )
 
-    def _listed_primes(self, bound: int) -> list[Pair]:
+    def _listed_primes(self, bound: int) -> list[Ideal]:
         primes = (p for p in self._ring.primes_up_to(bound) if self._parameters.group.has_operator(p))
-        return [
-            p for p in primes if not self._ring.divides(p, self._parameters.level) and self._field(self._ring.norm(p))
-        ]
+        return [p for p in primes if not p.divides(self._parameters.level) and self._field(p.norm)]
 
-    def _primes(self) -> list[Pair]:
+    def _primes(self) -> list[Ideal]:
         return list(splitting_primes(self._space, self._bound))
 
     def _relative_degree(self) -> int:
@@ -135,9 +133,7 @@ class Eigensystem(HasEigenvalues, SageObject):
                 self._a(p), self._determinant(p), eisenstein.root_order(self._parameters, p)
             )
         ell = self._field.characteristic()
-        classes = ray_class_group(
-            self._ring, self._ring.normalise(self._ring.mul(self._parameters.level, (int(ell), 0)))
-        )
+        classes = ray_class_group(self._parameters.level * self._chart.ideal(ell))
         # The values of the characters generate an extension of the base field, which must contain the eigenvalues.
         exponent = ZZ(lcm(classes.invariants)).prime_to_m_part(ell)
         if Integers(exponent)(self._space._field.order()).multiplicative_order() % self._relative_degree():
@@ -179,7 +175,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         return space.inner.dimension > 0
 
 
-def _fit_a_character(classes: RayClassGroup, primes: list[Pair], choices: list[list[Any]]) -> bool:
+def _fit_a_character(classes: RayClassGroup, primes: list[Ideal], choices: list[list[Any]]) -> bool:
     """Return whether some character of the group takes one of the given values at each prime."""
     logs = matrix(ZZ, len(primes), len(classes.invariants), [classes.log(p) for p in reversed(primes)])
     kernel = logs.stack(diagonal_matrix(ZZ, classes.invariants, sparse=False)).left_kernel().basis_matrix()

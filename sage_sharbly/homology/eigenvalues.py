@@ -13,8 +13,8 @@ from sage.rings.ring import Ring
 from sage.structure.element import RingElement
 
 from ..arithmetic.field import IdealLike, chart_of
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.level_structure import GENERATED
-from ..arithmetic.ring import Pair
 from ..chains.chain_maps import Diamond, Hecke, Operator
 from ..sharbly.hecke_tables import MAX_TABLE_NORM
 from ..support.interrupts import interruptible
@@ -41,7 +41,7 @@ class EigenvalueTable(dict[Any, Any]):
         (2, 3)
     """
 
-    def __init__(self, chart: Chart, values: dict[Pair, Any]) -> None:
+    def __init__(self, chart: Chart, values: dict[Ideal, Any]) -> None:
         super().__init__((chart.sage_ideal(p), value) for p, value in values.items())
         self._chart = chart
 
@@ -73,17 +73,18 @@ class EigenvalueTable(dict[Any, Any]):
         return self[key] if key in self else default  # noqa: SIM401
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return saved_as("eigenvalues", self._chart.field, {self._chart.ideal(p): value for p, value in self.items()})
+        return saved_as("eigenvalues", self._chart.field, {p.saved(): value for p, value in self._rows()})
+
+    def _rows(self) -> list[tuple[Ideal, Any]]:
+        return [(self._chart.ideal(p), value) for p, value in self.items()]
 
     def _table(self) -> Any:
-        rows = [(p.norm(), self._chart.element(self._chart.ideal(p)), value) for p, value in self.items()]
+        rows = [(p.norm, f"${self._chart.generators_text(p, latex)}$", value) for p, value in self._rows()]
         return table([("Np", "p", "a_p"), *rows], header_row=True, align="right")
 
     def __repr__(self) -> str:
         cells = [("Np", "p", "a_p")]
-        cells += [
-            (str(p.norm()), self._chart.ideal_name(self._chart.ideal(p)), str(value)) for p, value in self.items()
-        ]
+        cells += [(str(p.norm), self._chart.ideal_name(p), str(value)) for p, value in self._rows()]
         widths = [max(len(row[i]) for row in cells) for i in range(3)]
         # Long eigenvalues are not padded, or every line would wrap.
         return "\n".join(f"{n:>{widths[0]}}  {p:<{widths[1]}}  {a:>{min(widths[2], 30)}}" for n, p, a in cells)
@@ -97,8 +98,8 @@ class EigenvalueTable(dict[Any, Any]):
     def _latex_(self) -> str:
         # Sage's tables are set in text mode, but latex() must work inside a formula.
         rows = [
-            rf"{p.norm()} & \left({latex(self._chart.element(self._chart.ideal(p)))}\right) & {latex(value)} \\"
-            for p, value in self.items()
+            rf"{p.norm} & \left({self._chart.generators_text(p, latex)}\right) & {latex(value)} \\"
+            for p, value in self._rows()
         ]
         header = r"N\mathfrak{p} & \mathfrak{p} & a_{\mathfrak{p}} \\ \hline"
         return "\n".join([r"\begin{array}{rlr}", header, *rows, r"\end{array}"])
@@ -132,31 +133,31 @@ class HasEigenvalues:
             self._eigenvalues[operator] = self._new_eigenvalue(operator)
         return self._eigenvalues[operator]
 
-    def _a(self, p: Pair) -> RingElement:
+    def _a(self, p: Ideal) -> RingElement:
         return self._eigenvalue(Hecke(p))
 
-    def _determinant(self, p: Pair) -> RingElement:
+    def _determinant(self, p: Ideal) -> RingElement:
         r"""Return `\chi(p) Np^{k-1}`, the constant term of the Hecke polynomial at a prime."""
-        if self._ring.divides(p, self._parameters.level):
+        if p.divides(self._parameters.level):
             return self._field.zero()
         value = self._field.one() if self._parameters.has_trivial_character else self._eigenvalue(Diamond(p))
-        return value * self._ring.ideal_norm(p) ** (max(self._parameters.weight) - 1)
+        return value * p.norm ** (max(self._parameters.weight) - 1)
 
-    def _listed_primes(self, bound: int) -> list[Pair]:
+    def _listed_primes(self, bound: int) -> list[Ideal]:
         return self._ring.primes_up_to(bound)
 
-    def _first_eigenvalues(self) -> list[tuple[Pair, Any]]:
-        primes = (p for p in self._parameters.good_primes() if self._field(self._ring.norm(p)))
+    def _first_eigenvalues(self) -> list[tuple[Ideal, Any]]:
+        primes = (p for p in self._parameters.good_primes() if self._field(p.norm))
         return [(p, self._a(p)) for p in islice(primes, 3)]
 
-    def _eigenvalues_up_to(self, bound: Integer) -> dict[Pair, Any]:
+    def _eigenvalues_up_to(self, bound: Integer) -> dict[Ideal, Any]:
         if bound not in ZZ or not 0 <= bound <= MAX_TABLE_NORM:
             raise ValueError(f"the bound on the norm must be an integer from 0 to {MAX_TABLE_NORM}, not {bound!r}")
         primes, values = self._listed_primes(int(bound)), {}
-        with progress("Hecke eigenvalues", sum(map(self._ring.ideal_norm, primes))) as bar:
+        with progress("Hecke eigenvalues", sum(p.norm for p in primes)) as bar:
             for p in primes:
                 values[p] = self._a(p)
-                bar.update(self._ring.ideal_norm(p))
+                bar.update(p.norm)
         return values
 
     def hecke_eigenvalue_field(self) -> Ring:
@@ -188,7 +189,7 @@ class HasEigenvalues:
         if self._parameters.group.kind == GENERATED:
             return self._a(ideal)
         result = self._field.one()
-        for p, exponent in self._ring.factor(ideal):
+        for p, exponent in ideal.factors:
             previous, value = 1, self._a(p)
             for _ in range(exponent - 1):
                 previous, value = value, value * self._a(p) - self._determinant(p) * previous
@@ -220,5 +221,6 @@ class HasEigenvalues:
 
 
 @restores("eigenvalues")
-def _restore_table(field: Any, values: dict[Pair, Any]) -> EigenvalueTable:
-    return EigenvalueTable(chart_of(field), values)
+def _restore_table(field: Any, values: dict[tuple[int, ...], Any]) -> EigenvalueTable:
+    chart = chart_of(field)
+    return EigenvalueTable(chart, {chart.ring.saved_ideal(p): value for p, value in values.items()})

@@ -17,13 +17,14 @@ EXAMPLES::
 from __future__ import annotations
 
 from itertools import islice
+from math import prod
 from typing import TYPE_CHECKING, Any
 
 from sage.structure.element import Matrix
 
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.parameters import Parameters
 from ..arithmetic.ray_classes import ray_class_group
-from ..arithmetic.ring import ONE, Pair
 from ..chains.chain_maps import Diamond, Hecke
 from ..linalg.subquotients import annihilator, homology_over_field
 from ..support.memory import product, require_copies
@@ -56,20 +57,18 @@ def discriminator(trace: Any, determinant: Any, order: int) -> Any:
     return determinant**order - (low * high - power * trace if order % 2 else low * low - 2 * power) + 1
 
 
-def root_order(parameters: Parameters, p: Pair) -> int:
+def root_order(parameters: Parameters, p: Ideal) -> int:
     """Return an `m` that kills the value at `p` of each character that an Eisenstein class can have."""
-    ring, modulus = parameters.ring, parameters.level
+    modulus = parameters.level
     if parameters.has_trivial_character:
         # The two characters are inverse to each other, so the square of their conductor divides the level.
-        modulus = ONE
-        for prime, exponent in ring.factor(parameters.level):
-            modulus = ring.mul(modulus, ring.power(prime, exponent // 2))
-    return ray_class_group(ring, ring.normalise(modulus)).order_of(p)
+        modulus = prod((prime ** (exponent // 2) for prime, exponent in modulus.factors), start=parameters.ring.whole)
+    return ray_class_group(modulus).order_of(p)
 
 
-def _nilpotent_part(module: HeckeModule, p: Pair) -> tuple[Any, Any]:
+def _nilpotent_part(module: HeckeModule, p: Ideal) -> tuple[Any, Any]:
     """Return a power of the discriminator whose kernel is stable, and columns that span its right kernel."""
-    determinant = module._parameters.ring.ideal_norm(p) ** (max(module._parameters.weight) - 1)
+    determinant = p.norm ** (max(module._parameters.weight) - 1)
     if not module._parameters.has_trivial_character:
         determinant = _times(determinant, module._matrix(Diamond(p)))
     operator = discriminator(module._matrix(Hecke(p)), determinant, root_order(module._parameters, p))

@@ -68,7 +68,7 @@ class HomologyClass(ModuleElement):
 
     def vector(self) -> FreeModuleElement:
         r"""
-        Return the coordinates on ``gens()``. Over `\ZZ` they may have powers of 2 as denominators.
+        Return the coordinates on ``gens()``. Over `\ZZ` they may have the inverted primes in denominators.
 
         EXAMPLES::
 
@@ -82,9 +82,9 @@ class HomologyClass(ModuleElement):
         r"""
         Return a sharbly cycle modulo `\Gamma` in this class. Calling the space on it gives the class back.
 
-        Over `\ZZ` the chain has rational coefficients, whose denominators are powers of 2.
-        In weight `(k_1, k_2) \ne (2, 2)` it is a tuple of `(k_1 - 1)(k_2 - 1)` chains, one for
-        each basis vector of the coefficient module.
+        Over `\ZZ` the chain has rational coefficients, whose denominators are products of inverted primes.
+        Above weight 2 it is a tuple of chains, one for each of the `\prod (k_i - 1)` basis vectors of the
+        coefficient module. With class number above 1, the tuple has those chains for each lattice in turn.
 
         EXAMPLES::
 

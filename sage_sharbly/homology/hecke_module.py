@@ -12,8 +12,8 @@ from sage.rings.ring import Ring
 from sage.structure.element import Matrix
 
 from ..arithmetic.field import IdealLike
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.parameters import Parameters
-from ..arithmetic.ring import Pair
 from ..linalg.integral_homology import homology_over_integers
 from ..linalg.subquotients import Subquotient, homology_over_field
 from ..support.interrupts import interruptible
@@ -28,8 +28,10 @@ if TYPE_CHECKING:
     from .space import SharblyHomology
 
 CUSPIDAL, EISENSTEIN, NEW, OLD, FACTOR, FREE = "cuspidal", "Eisenstein", "new", "old", "factor", "free"
+#: The forms whose character is the given one, and not its twist by a character of the class group.
+CENTRAL = "central"
 
-#: How a subspace is cut out of its parent: one of the names above, and its arguments.
+#: How a subspace is cut out of its parent: one of the names above, and its arguments, with ideals as they are saved.
 Recipe = tuple[Any, ...]
 
 
@@ -76,6 +78,14 @@ class HeckeModule(HeckeModuleBase):
             self._subspaces[recipe] = self._ambient._cut_out(self, recipe)
         return self._subspaces[recipe]
 
+    def _with_exact_character(self) -> HeckeModule:
+        is_exact = self._parameters.has_exact_character or self._parameters.character is None
+        return self if is_exact else self._subspace((CENTRAL,))
+
+    def _counterpart(self, whole: SharblyHomology) -> HeckeModule:
+        """Return the part of a whole space, of any level or base ring, that has the same characters as this one."""
+        return whole._with_exact_character() if self._parameters.has_exact_character else whole
+
     def _identity(self) -> Matrix:
         require_matrix(self._field, (self._size,) * 2, "a basis")
         return identity_matrix(self._field, self._size)
@@ -85,7 +95,7 @@ class HeckeModule(HeckeModuleBase):
         other, _ = target._in_whole(target._identity()[:0])
         return target._from_whole(function(*self._in_whole(rows), other))
 
-    def _degenerate(self, rows: Any, t: Pair, target: HeckeModule) -> Matrix:
+    def _degenerate(self, rows: Any, t: Ideal, target: HeckeModule) -> Matrix:
         return degeneracy.images(self, rows, t, target)
 
     def is_cuspidal(self) -> bool:
@@ -132,14 +142,14 @@ class HeckeModule(HeckeModuleBase):
         """
         return self._subspace((EISENSTEIN,))
 
-    def _primes_of_level(self, p: Integer | None) -> tuple[Pair, ...]:
+    def _primes_of_level(self, p: Integer | None) -> tuple[tuple[int, ...], ...]:
         self._parameters.group.require_standard("the old and new theory")
-        primes = tuple(prime for prime, _ in self._ring.factor(self._level))
+        primes = self._level.primes
         if p is None:
-            return primes
+            return tuple(prime.saved() for prime in primes)
         if (prime := self._chart.ideal(p)) not in primes:
             raise ValueError(f"{self._chart.ideal_name(prime)} is not a prime that divides the level")
-        return (prime,)
+        return (prime.saved(),)
 
     def new_subspace(self, p: Any = None) -> HeckeModule:
         r"""
@@ -185,19 +195,19 @@ class HeckeModule(HeckeModuleBase):
             sage: up.matrix() * up.codomain().degeneracy_map(7).matrix()
             [5]
         """
-        ring, other = self._ring, self._chart.ideal(level, "the level")
+        other = self._chart.ideal(level, "the level")
         factor = self._chart.ideal(t, "t")
-        low, high = sorted((other, self._level), key=ring.ideal_norm)
-        if not ring.divides(ring.mul(low, factor), high):
+        low, high = sorted((other, self._level))
+        if not (low * factor).divides(high):
             raise ValueError("one level must divide the other, and t must divide their quotient")
         if not self._parameters.has_level(other):
             raise ValueError("the conductor of the character does not divide that level")
         target = self._ambient._at_level(other)
         if (CUSPIDAL,) in self._recipes:
-            target = target.cuspidal_subspace()
-        if high != self._level and not target._can_divide_by(ring.ideal_norm(factor)):
+            target = self._counterpart(target).cuspidal_subspace()
+        if high != self._level and not target._can_divide_by(factor.norm):
             raise ValueError("raising the level divides by the norm of t, which is no unit here; use QQ")
-        return HeckeOperator(self, target, (DEGENERACY, factor))
+        return HeckeOperator(self, target, (DEGENERACY, factor.saved()))
 
     def decomposition(self, bound: int | None = None, anemic: bool = False) -> list[HeckeModule]:
         r"""
@@ -248,7 +258,7 @@ class HeckeModule(HeckeModuleBase):
         bound = checked_bound(bound)
         return list(self._remembered(("eigensystems", bound), lambda: eigensystems.systems_of(self, bound)))
 
-    def newforms(self, names: str = "e") -> list[Any]:
+    def newforms(self, names: str = "e", max_degree: int | None = None) -> list[Any]:
         r"""
         Return the newforms in this space, one for each Galois orbit over the base field.
 
@@ -261,16 +271,19 @@ class HeckeModule(HeckeModuleBase):
         INPUT:
 
         - ``names`` -- the name of the generator of each Hecke field
+        - ``max_degree`` -- leave out the orbits whose Hecke field has a larger degree over `\QQ`, which saves time
 
         EXAMPLES::
 
             sage: from sage_sharbly import HilbertCuspForms
             sage: [f.hecke_eigenvalue_field().degree() for f in HilbertCuspForms(QuadraticField(5), 14).newforms()]
             [1, 2]
+            sage: len(HilbertCuspForms(QuadraticField(5), 14).newforms(max_degree=1))
+            1
         """
         from ..modform.newforms import newforms_in  # a later layer
 
-        return newforms_in(self, names)
+        return newforms_in(self, names, max_degree)
 
     def change_ring(self, base_ring: Ring) -> HeckeModule:
         """
@@ -291,7 +304,8 @@ class HeckeModule(HeckeModuleBase):
         Run the independent checks that are worth having before a result is published.
 
         They are the fan's mass formula, `\partial\partial = 0` at this level, the dimensions against
-        formulas that use no fan, and that Hecke operators commute. Return ``True``, or raise an
+        formulas that use no fan, and that Hecke operators commute. Over a field with a complex place the cusp
+        forms have no such formula, and conjugate levels are compared instead. Return ``True``, or raise an
         :class:`ArithmeticError` that names the check that failed. A warning names any check that
         does not apply, such as the dimension formulas for `\Gamma(n)`.
 

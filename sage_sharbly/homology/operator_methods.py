@@ -17,9 +17,9 @@ from sage.structure.parent import Parent
 
 from ..arithmetic.characters import RayClassCharacters
 from ..arithmetic.field import IdealLike
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.level_structure import GENERATED
 from ..arithmetic.parameters import Parameters
-from ..arithmetic.ring import ONE, Pair
 from ..arithmetic.subgroups import CongruenceSubgroup
 from ..chains.chain_maps import AtkinLehner, Diamond, Hecke, Operator, Scalar
 from ..linalg import krylov
@@ -99,8 +99,12 @@ class HeckeModuleBase(Parent):
         return other is self
 
     def _check_denominators(self, values: Any) -> None:
-        if self.base_ring() is ZZ and any(x.denominator().odd_part() != 1 for x in values):
-            raise ValueError("over ZZ only powers of 2 may be denominators; use base_ring=QQ")
+        if self.base_ring() is ZZ and any(self._refused_part(x.denominator()) != 1 for x in values):
+            primes = " and ".join(map(str, ZZ(self._ring.inverted).prime_divisors()))
+            raise ValueError(f"over ZZ only powers of {primes} may be denominators; use base_ring=QQ")
+
+    def _refused_part(self, denominator: Integer) -> Integer:
+        return denominator.prime_to_m_part(self._ring.inverted)
 
     def _an_element_(self) -> HomologyClass:
         return self([1] * self._size)
@@ -158,17 +162,17 @@ class HeckeModuleBase(Parent):
 
     def _act(self, rows: Matrix | None, operator: Operator) -> Matrix:
         """Return the images of the rows under the operator of any ideal, or for ``None`` its matrix."""
-        ring, ideal, whole, top = self._ring, operator.argument, rows is None, max(self._parameters.weight)
+        ideal, whole, top = operator.argument, rows is None, max(self._parameters.weight)
         if isinstance(operator, AtkinLehner):
-            return self._images(rows, operator) / ring.ideal_norm(ideal) ** (top // 2 - 1)
+            return self._images(rows, operator) / ideal.norm ** (top // 2 - 1)
         if isinstance(operator, Diamond) or self._parameters.group.kind == GENERATED:
             return self._images(rows, operator)
-        for p, exponent in ring.factor(ideal):
+        for p, exponent in ideal.factors:
             previous = None
             for step in range(exponent):
                 following = self._followed_by(rows, Hecke(p), whole)
-                if step and not ring.divides(p, self._level):
-                    following -= ring.ideal_norm(p) ** (top - 1) * self._followed_by(previous, Diamond(p), whole)
+                if step and not p.divides(self._level):
+                    following -= p.norm ** (top - 1) * self._followed_by(previous, Diamond(p), whole)
                 previous, rows = rows, following
         return identity_matrix(self._field, self._size) if rows is None else rows
 
@@ -181,38 +185,35 @@ class HeckeModuleBase(Parent):
         full.set_immutable()
         return full
 
-    def _hecke_index(self, n: Any) -> Pair:
+    def _hecke_index(self, n: Any) -> Ideal:
         ideal = self._chart.ideal(n, "the index of a Hecke operator")
         if not self._parameters.group.has_operator(ideal):
             raise ValueError(
                 f"T{self._chart.ideal_name(ideal)} is not defined for {self._parameters.group.name()}: "
                 "the ideal must be coprime to the level, with a generator that is a determinant in the group"
             )
-        norm = self._ring.ideal_norm(ideal)
+        norm = ideal.norm
         if self._parameters.group.kind == GENERATED:
             check_table_norm(norm)
         elif norm > MAX_TABLE_NORM:
             # Trial division first, so that a long norm is refused without being factored.
             check_table_norm(max(p for p, _ in ZZ(norm).factor(limit=MAX_TABLE_NORM)))
-            check_table_norm(max(self._ring.ideal_norm(p) for p, _ in self._ring.factor(ideal)))
+            check_table_norm(max(p.norm for p, _ in ideal.factors))
         return ideal
 
-    def _atkin_lehner_index(self, q: RingElement | None) -> Pair:
-        if not self._parameters.has_trivial_character:
+    def _atkin_lehner_index(self, q: RingElement | None) -> Ideal:
+        if self._parameters.character is None or self._parameters.is_twisted:
             raise NotImplementedError("Atkin-Lehner operators are available for Gamma0 with trivial character only")
-        ring = self._ring
+        if self._parameters.weight[0] % 2 and not self._ring.real_places:
+            raise NotImplementedError("Atkin-Lehner operators are available in even weight only")
         ideal = self._level if q is None else self._chart.ideal(q, "the index of an Atkin-Lehner operator")
-        if not ring.divides(ideal, self._level):
+        if not ideal.divides(self._level):
             raise ValueError(f"{self._chart.ideal_name(ideal)} does not divide the level")
-        exact = ONE
-        for p, exponent in ring.factor(self._level):
-            if ring.divides(p, ideal):
-                exact = ring.mul(exact, ring.power(p, exponent))
-        if max(self._parameters.weight) > 2 and not self._can_divide_by(ring.ideal_norm(ideal)):
+        if max(self._parameters.weight) > 2 and not self._can_divide_by(ideal.norm):
             raise ValueError(
                 "in this weight the operator divides by the norm of its index, which is no unit here; use QQ"
             )
-        return ring.normalise(exact)
+        return self._level.part_at(ideal)
 
     def _can_divide_by(self, n: int) -> bool:
         """Return whether `n` is coprime to the characteristic and to the torsion."""
@@ -220,7 +221,7 @@ class HeckeModuleBase(Parent):
 
     def number_field(self) -> NumberField:
         """
-        Return the real quadratic field.
+        Return the field.
 
         EXAMPLES::
 
@@ -254,9 +255,9 @@ class HeckeModuleBase(Parent):
         """
         return self._chart.sage_ideal(self._level)
 
-    def weight(self) -> tuple[Any, Any]:
+    def weight(self) -> tuple[Integer, ...]:
         """
-        Return the weight as a pair.
+        Return the weight, with one entry for each embedding of the field.
 
         EXAMPLES::
 
@@ -264,11 +265,11 @@ class HeckeModuleBase(Parent):
             sage: HilbertCuspForms(QuadraticField(5), 1, weight=6).weight()
             (6, 6)
         """
-        return ZZ(self._parameters.weight[0]), ZZ(self._parameters.weight[1])
+        return tuple(map(ZZ, self._parameters.weight))
 
     def degree(self) -> Integer:
         """
-        Return the degree of the sharblies: 1 for `H^3` and 0 for `H^4`.
+        Return the degree of the sharblies. The cusp forms lie in the degree that equals the unit rank.
 
         EXAMPLES::
 
@@ -370,7 +371,7 @@ class HeckeModuleBase(Parent):
             sage: M.T(3)(M.basis()[0])
             (5)
         """
-        return HeckeOperator(self, self, (Hecke.kind, self._hecke_index(n)))
+        return HeckeOperator(self, self, (Hecke.kind, self._hecke_index(n).saved()))
 
     T = hecke_operator
 
@@ -378,7 +379,7 @@ class HeckeModuleBase(Parent):
         r"""
         Return the matrix of the Hecke operator of a non-zero ideal, acting on row vectors.
 
-        Over `\ZZ` it is the matrix on the free quotient, and is rational if it has powers of 2 as denominators.
+        Over `\ZZ` it is the matrix on the free quotient, and is rational if it has inverted primes in denominators.
 
         EXAMPLES::
 
@@ -415,19 +416,18 @@ class HeckeModuleBase(Parent):
             True
         """
         ideal = self._chart.ideal(d, "the index of a diamond operator")
-        if self._ring.gcd(ideal, self._level) != ONE or not self._parameters.group.has_operator(
-            self._ring.mul(ideal, ideal)
-        ):
+        if not ideal.is_coprime_to(self._level) or not self._parameters.group.has_operator(ideal * ideal):
             raise ValueError(
-                f"<{self._chart.element(ideal)}> is not defined for {self._parameters.group.name()}: "
+                f"<{self._chart.generators_text(ideal)}> is not defined for {self._parameters.group.name()}: "
                 "the ideal must be coprime to the level, and its square must have a Hecke operator"
             )
-        return HeckeOperator(self, self, (Diamond.kind, ideal))
+        return HeckeOperator(self, self, (Diamond.kind, ideal.saved()))
 
     def atkin_lehner_operator(self, q: IdealLike = None) -> HeckeOperator:
         r"""
         Return the Atkin-Lehner involution at the primes that divide `q`, by default at the whole level.
 
+        On a whole space with class number above 1, its square is a diamond operator.
         On a newform with `p \| n`, it is `-a_p / Np^{k_0/2 - 1}` at `p`. Above weight 2 it need not preserve
         the lattice over `\ZZ`: its matrix is then rational, and a class that it takes outside is refused.
 
@@ -438,4 +438,4 @@ class HeckeModuleBase(Parent):
             sage: M.atkin_lehner_operator().matrix() == -M.hecke_matrix(7)
             True
         """
-        return HeckeOperator(self, self, (AtkinLehner.kind, self._atkin_lehner_index(q)))
+        return HeckeOperator(self, self, (AtkinLehner.kind, self._atkin_lehner_index(q).saved()))

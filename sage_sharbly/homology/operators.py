@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 DEGENERACY, CONSTANT, SUM, PRODUCT = "degeneracy", "constant", "+", "*"
 
-#: A kind and an ideal, a constant, or a sum or product of two expressions.
+#: A kind and a saved ideal, a constant, or a sum or product of two expressions.
 Expression = tuple[Any, ...]
 
 
@@ -58,7 +58,9 @@ class HeckeOperator(SageObject):
             return f"({left} + {right})" if kind == SUM else left + (r" \cdot " if in_latex else "*") + right
         if kind == CONSTANT:
             return latex(first) if in_latex else repr(first)
-        generator = self._domain._chart.element(first)
+        generators = self._domain._chart.generators_text(
+            self._domain._ring.saved_ideal(first), latex if in_latex else repr
+        )
         plain = {Hecke.kind: "T({})", AtkinLehner.kind: "W({})", Diamond.kind: "<{}>", DEGENERACY: "degeneracy({})"}
         typeset = {
             Hecke.kind: "T_{{{}}}",
@@ -66,7 +68,7 @@ class HeckeOperator(SageObject):
             Diamond.kind: r"\langle {} \rangle",
             DEGENERACY: r"\delta_{{{}}}",
         }
-        return typeset[kind].format(latex(generator)) if in_latex else plain[kind].format(generator)
+        return (typeset if in_latex else plain)[kind].format(generators)
 
     def _repr_(self) -> str:
         name, source = self._text(self._expression, False), self._domain.dimension()
@@ -88,8 +90,8 @@ class HeckeOperator(SageObject):
         if kind == CONSTANT:
             return first * (identity_matrix(self._domain._field, self._domain._size) if rows is None else rows)
         if kind == DEGENERACY:
-            return self._domain._degenerate(rows, first, self._codomain)
-        return self._domain._act(rows, chain_map(kind, first))
+            return self._domain._degenerate(rows, self._domain._ring.saved_ideal(first), self._codomain)
+        return self._domain._act(rows, chain_map(self._domain._ring, kind, first))
 
     def _full_matrix(self) -> Matrix:
         return self._codomain._reduced(self._apply(self._expression, None))
@@ -99,8 +101,8 @@ class HeckeOperator(SageObject):
 
     def __call__(self, x: Any) -> Any:
         image = self._apply(self._expression, self._domain(x)._row)
-        if self._codomain.base_ring() is ZZ and (odd := image.denominator().odd_part()) != 1:
-            raise ValueError(f"the image has the denominator {odd}, so it is not in the lattice; work over QQ")
+        if self._codomain.base_ring() is ZZ and (refused := self._codomain._refused_part(image.denominator())) != 1:
+            raise ValueError(f"the image has the denominator {refused}, so it is not in the lattice; work over QQ")
         return self._codomain._element(image)
 
     def _combined(self, kind: str, other: Any) -> HeckeOperator:

@@ -25,10 +25,10 @@ from typing import TYPE_CHECKING, Any
 from sage.all import QQ, ZZ
 from sage.structure.element import Matrix
 
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.level_structure import GAMMA0, GENERATED
 from ..arithmetic.parameters import Parameters
 from ..arithmetic.ray_classes import ray_class_group
-from ..arithmetic.ring import Pair
 from ..chains.chain_maps import Diamond, Hecke, Operator
 from ..linalg.multimodular import modular_charpoly
 from ..linalg.restriction_of_scalars import integral_generator, power_basis
@@ -49,7 +49,7 @@ def checked_bound(bound: Any) -> int | None:
     return None if bound is None else int(bound)
 
 
-def combinations(parameters: Parameters) -> Iterator[tuple[int, list[tuple[int, Pair]]]]:
+def combinations(parameters: Parameters) -> Iterator[tuple[int, list[tuple[int, Ideal]]]]:
     """
     Yield ever longer and more generic combinations of good `T_p`, with a multiple of the base field's generator.
 
@@ -61,7 +61,7 @@ def combinations(parameters: Parameters) -> Iterator[tuple[int, list[tuple[int, 
         yield factors[0], list(zip(factors[1:], parameters.good_primes()))
 
 
-def rational_combination(module: HeckeModule, scalar: int, terms: list[tuple[int, Pair]]) -> Matrix:
+def rational_combination(module: HeckeModule, scalar: int, terms: list[tuple[int, Ideal]]) -> Matrix:
     r"""Return one of the :func:`combinations` as a matrix over `\QQ`, by restriction of scalars."""
     require_matrix(module._field, (module._size,) * 2, "a sum of Hecke matrices", copies=4)
     total = reduce(add, (c * module._matrix(Hecke(p)) for c, p in terms))
@@ -72,19 +72,20 @@ def rational_combination(module: HeckeModule, scalar: int, terms: list[tuple[int
     )
 
 
-def _separating_primes(module: HeckeModule) -> Iterator[Pair]:
+def _separating_primes(module: HeckeModule) -> Iterator[Ideal]:
     """Yield good primes whose operators are proved to tell apart all the systems of eigenvalues."""
-    ring, whole = module._parameters.ring, module._ambient._over(QQ)
+    whole = module._counterpart(module._ambient._over(QQ))
     yield from islice(module._parameters.good_primes(), 1)
-    levels = [level for level in ring.divisors(module._parameters.level) if module._parameters.has_level(level)]
-    systems = whole._field.degree() * sum(whole._at_level(m).cuspidal_subspace().new_subspace()._size for m in levels)
+    levels = [level for level in module._parameters.level.divisors() if module._parameters.has_level(level)]
+    lower = (whole._counterpart(whole._ambient._at_level(level)) for level in levels)
+    systems = whole._field.degree() * sum(space.cuspidal_subspace().new_subspace()._size for space in lower)
     for scalar, terms in combinations(whole._parameters):
         yield terms[-1][1]
         (polynomial,) = modular_charpoly(rational_combination(whole.cuspidal_subspace(), scalar, terms))
         if polynomial.degree() - polynomial.gcd(polynomial.derivative()).degree() == systems:
             break
     if not module.is_cuspidal():
-        yield from ray_class_group(ring, module._parameters.level).generating_primes
+        yield from ray_class_group(module._parameters.level).generating_primes
 
 
 def is_proved(module: HeckeModule, bound: int | None) -> bool:
@@ -92,21 +93,19 @@ def is_proved(module: HeckeModule, bound: int | None) -> bool:
     return bound is None and not module._field.is_finite() and module._parameters.group.kind != GENERATED
 
 
-def splitting_primes(module: HeckeModule, bound: int | None) -> Iterator[Pair]:
+def splitting_primes(module: HeckeModule, bound: int | None) -> Iterator[Ideal]:
     """Yield the good primes whose operators a decomposition uses."""
     if is_proved(module, bound):
         return _separating_primes(module)
-    norm = module._parameters.ring.ideal_norm
-    small = takewhile(lambda p: norm(p) <= (bound or DEFAULT_BOUND), module._parameters.good_primes())
-    return (p for p in small if module._field(norm(p)))
+    small = takewhile(lambda p: p.norm <= (bound or DEFAULT_BOUND), module._parameters.good_primes())
+    return (p for p in small if module._field(p.norm))
 
 
 def operators(module: HeckeModule, bound: int | None, anemic: bool) -> Iterator[Operator]:
     """Yield the operators by which a space is split."""
     for p in splitting_primes(module, bound):
         yield Hecke(p)
-        if module._parameters.group.kind != GAMMA0:
+        if module._parameters.group.kind != GAMMA0 or not module._parameters.has_exact_character:
             yield Diamond(p)
     if not anemic and module._parameters.group.kind != GENERATED:
-        bad = (p for p, _ in module._parameters.ring.factor(module._parameters.level))
-        yield from (Hecke(p) for p in bad if bound is None or module._parameters.ring.ideal_norm(p) <= bound)
+        yield from (Hecke(p) for p in module._level.primes if bound is None or p.norm <= bound)

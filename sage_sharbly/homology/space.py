@@ -16,10 +16,11 @@ from sage.structure.element import Matrix
 
 from ..arithmetic.characters import RayClassCharacter, primitive_character_at
 from ..arithmetic.field import FieldLike, IdealLike, chart_of
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.level_structure import GAMMA0, LevelStructure
 from ..arithmetic.parameters import Parameters, Weight
-from ..arithmetic.ring import Pair
-from ..arithmetic.subgroups import CongruenceSubgroup, HilbertGamma0
+from ..arithmetic.ring import NumberRing
+from ..arithmetic.subgroups import CongruenceSubgroup, GL2Gamma0
 from ..chains import sharbly_cycles
 from ..chains.base_field import BaseFieldView
 from ..chains.cells_at_level import Level
@@ -35,17 +36,21 @@ from .element import HomologyClass
 from .hecke_module import FREE, HeckeModule, Recipe
 from .subspace import ReducedLattice, Subspace, cut_out
 
-#: The limit on the index times the rank of the coefficients times the number of orbits of 2-cells.
+#: The limit on the index times the rank of the coefficients times the number of orbits of cells that hold cusp forms.
 MAX_CHAINS = 30_000_000
 
 
-def checked_base_ring(base_ring: Ring) -> Ring:
+def _inverted_text(ring: NumberRing) -> str:
+    return " and ".join(map(str, ZZ(ring.inverted).prime_divisors()))
+
+
+def checked_base_ring(ring: NumberRing, base_ring: Ring) -> Ring:
     """Return the base ring, or say why it cannot be one."""
     is_finite_field = base_ring in Fields() and base_ring.is_finite()
-    if is_finite_field and base_ring.characteristic() == 2:
+    if is_finite_field and ring.inverted % (ell := base_ring.characteristic()) == 0:
         raise ValueError(
-            "characteristic 2 is not supported: the Voronoi complex computes the homology only where 2 is "
-            "a unit; use ZZ, QQ or a finite field of odd characteristic"
+            f"characteristic {ell} is not supported: the Voronoi complex of this field computes the homology only "
+            f"with {_inverted_text(ring)} inverted; use ZZ, QQ or a finite field of another characteristic"
         )
     if is_finite_field:
         return base_ring if isinstance(base_ring, FiniteField) else GF(base_ring.order())
@@ -56,7 +61,7 @@ def checked_base_ring(base_ring: Ring) -> Ring:
 
 def _checked_group(field: FieldLike, level: Any) -> LevelStructure:
     if not isinstance(level, CongruenceSubgroup):
-        return HilbertGamma0(field, level)._structure
+        return GL2Gamma0(field, level)._structure
     if level._chart is not chart_of(field):
         raise ValueError(f"the subgroup belongs to another field, {level.number_field()}")
     return level._structure
@@ -76,18 +81,22 @@ class SharblyHomology(Unique, HeckeModule):
     r"""
     The Steinberg homology `H_k(\Gamma; St \otimes V)` of a congruence subgroup of `GL_2(O)`, with 2 inverted.
 
-    It is the homology of `k`-sharblies modulo `\Gamma`. Away from the primes that divide the order
-    of a torsion element of `\Gamma`, it is `H^{4-k}(\Gamma; V)` twisted by the orientation character
-    `sign(N(\det))`. All of its odd torsion is exact. Nothing is computed at the prime 2.
+    It is the homology of `k`-sharblies modulo `\Gamma`. Away from the primes that divide the order of
+    a torsion element of `\Gamma`, it is `H^{\nu-k}(\Gamma; V)`, twisted at the real places by the sign of the
+    determinant; `\nu` is the virtual cohomological dimension. Over a quartic field, the primes that divide the number
+    of roots of unity are inverted too. All the other torsion is exact.
+
+    With class number above 1 it is the sum over all classes of lattices. It then holds ``character`` times
+    each character of the class group, and :meth:`diamond_operator` tells those apart.
 
     INPUT:
 
-    - ``field`` -- a real quadratic field of class number 1
+    - ``field`` -- ``QQ``; a quadratic, complex cubic or quartic CM field; or an LMFDB label
     - ``level`` -- a non-zero ideal, field element or integer, for `\Gamma_0`; or a congruence subgroup
-    - ``degree`` -- 1 for `H^3`, which holds the cusp forms, or 0 for `H^4`
-    - ``base_ring`` -- ``QQ``, ``ZZ``, a number field or a finite field of odd characteristic; ``QQ``
+    - ``degree`` -- by default the unit rank, 0 or 1, which is the degree that holds the cusp forms; or 0
+    - ``base_ring`` -- ``QQ``, ``ZZ``, a number field or a finite field whose characteristic is not inverted; ``QQ``
       grows to the least field that the weight and the character need
-    - ``weight`` -- an integer `k \ge 2`, or a pair `(k_1, k_2)` of equal parity
+    - ``weight`` -- an integer `k \ge 2`, or over a real quadratic field a pair of equal parity
     - ``character`` -- anything that :class:`~sage_sharbly.RayClassCharacters` takes, of conductor dividing the level
 
     Call the space on a sharbly cycle to get its class.
@@ -108,7 +117,7 @@ class SharblyHomology(Unique, HeckeModule):
         cls: Any,
         field: FieldLike,
         level: Any,
-        degree: int = 1,
+        degree: int | None = None,
         base_ring: Ring = QQ,
         weight: Any = 2,
         character: Any = None,
@@ -128,22 +137,23 @@ class SharblyHomology(Unique, HeckeModule):
         return f"{self._parameters.description()}, with coefficients in {self.base_ring()}"
 
     def _repr_(self) -> str:
-        degree = self._parameters.degree
+        degree, top = self._parameters.degree, self._ring.forms.dimension - 2
+        twisted = "orientation-twisted " if self._ring.real_places else ""
         return (
-            f"Steinberg homology H_{degree} with 2 inverted (orientation-twisted H^{4 - degree} "
+            f"Steinberg homology H_{degree} with {_inverted_text(self._ring)} inverted ({twisted}H^{top - degree} "
             f"away from the group's torsion primes), of {self._description()}"
         )
 
     def _latex_(self) -> str:
-        ring = r"\Bold{Z}[1/2]" if self.base_ring() is ZZ else latex(self.base_ring())
-        weight = "" if self._parameters.weight == (2, 2) else rf" \otimes V_{{{self._parameters.weight}}}"
+        ring = rf"\Bold{{Z}}[1/{self._ring.inverted}]" if self.base_ring() is ZZ else latex(self.base_ring())
+        weight = "" if max(self._parameters.weight) == 2 else rf" \otimes V_{{{self._parameters.shown_weight}}}"
         degree, group = self._parameters.degree, self._parameters.latex_group()
         return rf"H_{degree}\left({group}; \operatorname{{St}}{weight} \otimes {ring}\right)"
 
     @cached_property
     def _presentation(self) -> Presentation:
         tables, cosets = hecke_tables(self._ring), self._parameters.group.cosets
-        chains = cosets.size * self._coefficients.rank * len(tables.fan.cells[2])
+        chains = cosets.size * self._coefficients.rank * tables.cells.count(self._ring.unit_rank + 1)
         if chains > MAX_CHAINS:
             raise ValueError(f"the complex would have about {chains} generators, above the limit of {MAX_CHAINS}")
         return Presentation(
@@ -162,7 +172,7 @@ class SharblyHomology(Unique, HeckeModule):
     def _orders(self) -> Any:
         return self._presentation.orders
 
-    def _at_level(self, level: Pair) -> SharblyHomology:
+    def _at_level(self, level: Ideal) -> SharblyHomology:
         other = self._parameters.at_level(level)
         # Kept, because old forms, new forms and degeneracy maps all come back to it.
         return self._remembered(
@@ -171,7 +181,7 @@ class SharblyHomology(Unique, HeckeModule):
 
     def _over(self, base_ring: Ring, degree: int | None = None) -> SharblyHomology:
         other = self._parameters if degree is None else replace(self._parameters, degree=degree)
-        base_ring = checked_base_ring(base_ring)
+        base_ring = checked_base_ring(self._ring, base_ring)
         return self._remembered((other.degree, base_ring), lambda: _space(other, base_ring))
 
     def _cut_out(self, parent: HeckeModule, recipe: Recipe) -> HeckeModule:
@@ -200,43 +210,54 @@ class SharblyHomology(Unique, HeckeModule):
         return sharbly_cycles.cycle_of(self._view, row)
 
     def _from_chain(self, chain: sharbly_cycles.Chain) -> Matrix:
-        return sharbly_cycles.class_of(self._view, chain)
+        # Chains saved in formats 1 and 2 name no lattice.
+        return sharbly_cycles.class_of(self._view, [(term[0], term[1], term[2] if term[2:] else 0) for term in chain])
 
     def _cycle(self, row: Matrix) -> Any:
         return self._as_sharblies(self._to_chain(row))
 
-    def _sharblies(self) -> Sharblies:
-        return Sharblies(self.number_field(), self._parameters.degree, self._coefficients.field)
+    def _sharblies(self, lattice: int) -> Sharblies:
+        return Sharblies._instance(self._chart, self._parameters.degree, lattice, self._coefficients.field)
 
     def _as_sharblies(self, chain: sharbly_cycles.Chain) -> Any:
-        count, module = self._coefficients.dimension, self._sharblies()
-        parts = tuple(module._sum((values[i], simplex) for values, simplex in chain) for i in range(count))
-        return parts if count > 1 else parts[0]
+        parts = tuple(
+            self._sharblies(lattice)._sum((values[i], simplex) for values, simplex, own in chain if own == lattice)
+            for lattice in range(self._ring.class_number)
+            for i in range(self._coefficients.dimension)
+        )
+        return parts if len(parts) > 1 else parts[0]
 
     def _as_chain(self, given: Any) -> sharbly_cycles.Chain:
-        count, module = self._coefficients.dimension, self._sharblies()
-        parts = given if isinstance(given, (tuple, list)) else [given]
+        dimension = self._coefficients.dimension
+        count, parts = dimension * self._ring.class_number, given if isinstance(given, (tuple, list)) else [given]
         if len(parts) != count or not all(isinstance(part, Sharbly) for part in parts):
             wanted = "a sharbly cycle" if count == 1 else f"a tuple of {count} chains of sharblies"
             raise TypeError(f"expected {wanted}, a class or its coordinates; not {given!r}")
-        if any(part.base_ring().characteristic() not in (0, self._field.characteristic()) for part in parts):
+        ell, theirs = self._field.characteristic(), {part.base_ring().characteristic() for part in parts}
+        if theirs - {0, ell}:
             raise ValueError(f"the chain has coefficients in another characteristic than {self.base_ring()}")
+        if ell and 0 in theirs and dimension > 1 and self._ring.scale % ell == 0:
+            raise NotImplementedError(
+                f"in this weight, cycles over this field have no reduction modulo {ell}; use another characteristic"
+            )
         chain: dict[Any, list[Any]] = {}
-        for i, part in enumerate(parts):
-            for simplex, c in module(part)._terms.items():
-                chain.setdefault(simplex, [0] * count)[i] = c
-        return [(values, simplex) for simplex, values in chain.items()]
+        for place, part in enumerate(parts):
+            lattice, i = divmod(place, dimension)
+            for simplex, c in self._sharblies(lattice)(part)._terms.items():
+                chain.setdefault((simplex, lattice), [0] * dimension)[i] = c
+        return [(values, simplex, lattice) for (simplex, lattice), values in chain.items()]
 
     def _from_sharblies(self, given: Any) -> Matrix:
         chain = self._as_chain(given)
-        self._check_denominators(x for values, _ in chain for x in self._view.entry_to_prime(values).list())
+        entries = (sharbly_cycles.entry_of(self._view, values, lattice) for values, _, lattice in chain)
+        self._check_denominators(x for entry in entries for x in entry.list())
         return self._from_chain(chain)
 
     def _from_class(self, x: HomologyClass) -> Matrix:
         other = x.parent()
         if other is self:
             return x._row
-        if other._parameters != self._parameters:
+        if other._ambient._parameters != self._parameters:
             raise ValueError("the class belongs to another level, weight or degree; degeneracy_map changes the level")
         if isinstance(other, Subspace):
             return self._from_class(other._source._element(other._to_source(x._row)))
@@ -265,7 +286,9 @@ class SharblyHomology(Unique, HeckeModule):
 
     def torsion_invariants(self, p: int | None = None) -> list[Any]:
         """
-        Return the invariant factors of the odd torsion, each dividing the next; or of its `p`-part.
+        Return the invariant factors of the torsion, each dividing the next; or of its `p`-part.
+
+        The primes that the space's name calls inverted do not occur.
 
         EXAMPLES::
 
@@ -282,15 +305,18 @@ class SharblyHomology(Unique, HeckeModule):
         self._require_integers()
         if p is None:
             return list(self._orders)
-        if p == 2:
-            raise ValueError("2-torsion is not computed: the Voronoi complex gives the homology only with 2 inverted")
         if p not in ZZ or not ZZ(p).is_prime():
             raise ValueError(f"p must be an odd prime, not {p!r}")
+        if self._ring.inverted % p == 0:
+            raise ValueError(
+                f"{p}-torsion is not computed: the Voronoi complex gives the homology only "
+                f"with {_inverted_text(self._ring)} inverted"
+            )
         return [ZZ(p) ** order.valuation(p) for order in self._orders if order % p == 0]
 
     def torsion_basis(self) -> tuple[HomologyClass, ...]:
         """
-        Return generators of the odd torsion, whose orders are :meth:`torsion_invariants`.
+        Return generators of the torsion, whose orders are :meth:`torsion_invariants`.
 
         EXAMPLES::
 
@@ -322,6 +348,12 @@ class SharblyHomology(Unique, HeckeModule):
         return matrix(Integers(self._orders[-1] if basis else 1), len(basis), len(basis), rows)
 
 
+def _whole_parameters(
+    group: LevelStructure, weight: Weight, character: RayClassCharacter | None, degree: int
+) -> Parameters:
+    return Parameters(group, weight, character, degree, has_exact_character=group.chart.ring.class_number == 1)
+
+
 def _space(parameters: Parameters, base_ring: Ring) -> SharblyHomology:
     coefficients = coefficient_module(parameters.chart, parameters.weight, parameters.character, base_ring)
     return SharblyHomology._instance(parameters, coefficients, ZZ if base_ring is ZZ else coefficients.field)
@@ -331,16 +363,26 @@ def _space(parameters: Parameters, base_ring: Ring) -> SharblyHomology:
 def _restore_space(
     group: CongruenceSubgroup, degree: int, base_ring: Ring, weight: Weight, character: RayClassCharacter
 ) -> SharblyHomology:
-    return _space(Parameters(group._structure, weight, character, degree), base_ring)
+    return _space(_whole_parameters(group._structure, weight, character, degree), base_ring)
 
 
 @interruptible
 def homology_space(
-    field: FieldLike, level: Any, degree: int = 1, base_ring: Ring = QQ, weight: Any = 2, character: Any = None
+    field: FieldLike,
+    level: Any,
+    degree: int | None = None,
+    base_ring: Ring = QQ,
+    weight: Any = 2,
+    character: Any = None,
 ) -> SharblyHomology:
     """Check and normalise the arguments of :class:`SharblyHomology`, and return the space."""
     group = _checked_group(field, level)
-    if degree not in (0, 1):
-        raise ValueError(f"degree must be 1, for H^3, or 0, for H^4; not {degree!r}")
-    base_ring, weight = checked_base_ring(base_ring), checked_weight(weight)
-    return _space(Parameters(group, weight, _checked_character(group, character), int(degree)), base_ring)
+    ring = group.chart.ring
+    degree = ring.unit_rank if degree is None else degree
+    if degree not in range(ring.unit_rank + 1):
+        allowed = (
+            "1, which holds the cusp forms, or 0" if ring.unit_rank else "0 over this field, which has unit rank 0"
+        )
+        raise ValueError(f"degree must be {allowed}; not {degree!r}")
+    base_ring, weight = checked_base_ring(ring, base_ring), checked_weight(ring, weight)
+    return _space(_whole_parameters(group, weight, _checked_character(group, character), int(degree)), base_ring)

@@ -4,15 +4,18 @@ Subspaces, and reductions of lattices modulo a prime
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sage.all import ZZ, identity_matrix, latex, matrix
+from sage.all import QQ, ZZ, identity_matrix, latex, matrix
 from sage.misc.fast_methods import WithEqualityById
 from sage.structure.element import Matrix
 
 from ..arithmetic.dimensions import cusp_form_dimension
-from ..chains.chain_maps import Hecke, Operator, Scalar
+from ..arithmetic.eisenstein_series import eisenstein_series_count
+from ..arithmetic.ray_classes import ray_class_group
+from ..chains.chain_maps import Diamond, Hecke, Operator, Scalar
 from ..linalg.multimodular import SMALL_MATRIX
 from ..linalg.restriction_of_scalars import over
 from ..linalg.subquotients import DenseSubquotient, EchelonSubquotient, Subquotient, homology_over_field, restricted
@@ -21,10 +24,17 @@ from ..support.memory import product
 from ..support.saving import saved_as
 from . import decomposition, degeneracy, eisenstein
 from .element import HomologyClass
-from .hecke_module import CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
+from .hecke_module import CENTRAL, CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
 
 if TYPE_CHECKING:
+    from ..arithmetic.ring import NumberRing
     from .space import SharblyHomology
+
+
+def _forms_name(ring: NumberRing) -> str:
+    if ring.degree != 2:
+        return "cusp forms"
+    return "Hilbert cusp forms" if ring.real_places else "Bianchi cusp forms"
 
 
 @interruptible
@@ -32,7 +42,10 @@ class _Part(WithEqualityById, HeckeModule):
     """A space that has coordinates in another, its ``_source``."""
 
     def __init__(self, parent: HeckeModule, recipe: Recipe, source: HeckeModule, maps: Subquotient) -> None:
-        super().__init__(parent._ambient, parent._parameters, parent.base_ring())
+        parameters = (
+            replace(parent._parameters, has_exact_character=True) if recipe[0] == CENTRAL else parent._parameters
+        )
+        super().__init__(parent._ambient, parameters, parent.base_ring())
         self._recipes = (*parent._recipes, recipe)
         self._source, self._maps, self._size = source, maps, maps.dimension
 
@@ -40,21 +53,27 @@ class _Part(WithEqualityById, HeckeModule):
         return saved_as("subspace", self._ambient, self._recipes)
 
     def _repr_(self) -> str:
-        kinds = [recipe[0] for recipe in self._recipes if recipe[0] != FREE]
-        is_forms = CUSPIDAL in kinds and self._parameters.degree == 1
+        kinds = [recipe[0] for recipe in self._recipes if recipe[0] not in (FREE, CENTRAL)]
+        is_forms = CUSPIDAL in kinds and self._parameters.degree == self._ring.unit_rank
         words = [kind for kind in reversed(kinds) if kind != FACTOR and not (is_forms and kind == CUSPIDAL)]
         name = " ".join(
-            ["factor of the"] * (FACTOR in kinds) + words + ["Hilbert cusp forms" if is_forms else "homology"]
+            ["factor of the"] * (FACTOR in kinds) + words + [_forms_name(self._ring) if is_forms else "homology"]
         )
-        return f"{name[0].upper()}{name[1:]} of dimension {self._size} and {self._ambient._description()}"
+        return (
+            f"{name[0].upper()}{name[1:]} of dimension {self._size} and {self._ambient._description()}{self._twists()}"
+        )
+
+    def _twists(self) -> str:
+        is_exact = self._parameters.has_exact_character or self._parameters.character is None
+        return "" if is_exact else ", with the character times each one of the class group"
 
     def _latex_(self) -> str:
-        kinds = [recipe[0] for recipe in self._recipes if recipe[0] != FREE]
-        if kinds[:1] != [CUSPIDAL] or self._parameters.degree != 1:
+        kinds = [recipe[0] for recipe in self._recipes if recipe[0] not in (FREE, CENTRAL)]
+        if kinds[:1] != [CUSPIDAL] or self._parameters.degree != self._ring.unit_rank:
             return rf"{{{latex(self._ambient)}}}^{{\text{{{', '.join(kinds)}}}}}"
         part = rf"^{{\text{{{', '.join(kinds[1:])}}}}}" if kinds[1:] else ""
         own = self._parameters
-        return rf"S_{{{own.weight}}}{part}\left({own.latex_group()}; {latex(self.base_ring())}\right)"
+        return rf"S_{{{own.shown_weight}}}{part}\left({own.latex_group()}; {latex(self.base_ring())}\right)"
 
     def _to_source(self, rows: Matrix) -> Matrix:
         return self._maps.embed(rows)
@@ -212,10 +231,12 @@ class ReducedLattice(_Part):
     def _cycle(self, row: Any) -> Any:
         if self._source._ambient._coefficients.scalars.degree > 1:
             raise NotImplementedError("cycles of a reduced lattice need rational scalars; take the cycle over ZZ")
+        if max(self._parameters.weight) > 2 and self._ring.scale % self._field.characteristic() == 0:
+            raise NotImplementedError("in this weight the cycles have no reduction to this field; take them over ZZ")
         terms = [
-            ([c * self._field(x) for x in values], simplex)
+            ([c * self._field(x) for x in values], simplex, lattice)
             for c, chain in self._to_chain(row)
-            for values, simplex in chain
+            for values, simplex, lattice in chain
         ]
         return self._ambient._as_sharblies(terms)
 
@@ -229,20 +250,27 @@ class ReducedLattice(_Part):
 
 def _cuspidal_without_lattice(space: SharblyHomology) -> Subquotient | None:
     """Return the cusp forms modulo a prime as a kernel, if dimensions prove that this is the reduced lattice."""
-    if (
-        space._recipes
-        or space._parameters.degree != 1
-        or space._parameters.weight != (2, 2)
-        or not space._parameters.has_trivial_character
-    ):
+    own = space._parameters
+    if space._recipes or own.degree != 1 or not own.ring.is_real_quadratic:
         return None
-    dimension = cusp_form_dimension(
-        space._parameters.chart, space.level(), space._parameters.weight, space._parameters.characters()[0]
-    )
-    if space._size != dimension + 2 * len(space._parameters.group.cusp_points()) - 1:
+    if max(own.weight) > 2 or not own.has_trivial_character:
+        return None
+    (chi,) = own.characters()
+    dimension = cusp_form_dimension(own.chart, own.level, own.weight, chi)
+    if space._size != dimension + 2 * eisenstein_series_count(own.level, chi) - 1:
         return None
     columns = eisenstein.cuspidal_equations_modulo(space, dimension)
     return None if columns is None else homology_over_field(columns)
+
+
+def _central_equations(module: HeckeModule) -> Matrix:
+    """Return columns that cut out the classes on which the diamond operators are the values of the character."""
+    chi, columns = module._parameters.character, matrix(module._field, module._size, 0)
+    assert chi is not None
+    least = module._ambient._over(QQ)._coefficients
+    for p in ray_class_group(module._ring.whole, False).generators_among(module._parameters.good_primes()):
+        columns = columns.augment(module._matrix(Diamond(p)) - module._scalar_matrix(least.zeta ** chi._power(p)))
+    return columns
 
 
 def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
@@ -257,7 +285,7 @@ def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
         return Subspace(parent, recipe, parent, decomposition.factors(parent, *arguments[:2])[arguments[2]])
 
     kinds = {other[0] for other in (*parent._recipes, recipe)}
-    if parent._field.is_finite() and kinds & {CUSPIDAL, EISENSTEIN}:
+    if parent._field.is_finite() and kinds & {CENTRAL, CUSPIDAL, EISENSTEIN}:
         if kind == CUSPIDAL and (maps := _cuspidal_without_lattice(parent)):
             plain = Subspace(parent, recipe, parent, maps)
             return RebasedSubspace(parent, recipe, plain) if plain._is_large_and_finite() else plain
@@ -266,7 +294,9 @@ def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
         return Subspace(parent, recipe, parent, EchelonSubquotient.whole(parent._field, 0))
     if kind in (NEW, OLD):
         find = degeneracy.new_equations if kind == NEW else degeneracy.old_equations
-        equations = find(parent, arguments[0], CUSPIDAL in kinds)
+        equations = find(parent, [parent._ring.saved_ideal(p) for p in arguments[0]], CUSPIDAL in kinds)
+    elif kind == CENTRAL:
+        equations = _central_equations(parent)
     else:
         equations = eisenstein.equations(parent, kind == CUSPIDAL)
     return Subspace(parent, recipe, parent, parent._kernel(equations))

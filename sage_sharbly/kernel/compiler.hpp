@@ -3,7 +3,9 @@
 #include <cstdint>
 
 #define SHARBLY_INLINE inline __attribute__((always_inline))
+#define SHARBLY_APART __attribute__((noinline))
 #define SHARBLY_COLD __attribute__((noinline, cold))
+#define SHARBLY_UNROLL _Pragma("GCC unroll 4")
 #define SHARBLY_LIKELY(x) __builtin_expect(bool(x), 1)
 
 // Where the loader can pick a version for the processor, a function so marked gets wider registers.

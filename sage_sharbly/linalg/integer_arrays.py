@@ -12,6 +12,11 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from functools import reduce
+from itertools import zip_longest
+from typing import Any
+
 import numpy
 from numpy import ndarray as Array
 from sage.all import MatrixSpace
@@ -44,9 +49,43 @@ def able_to_hold(array: Array, bound: int) -> Array:
     return array.astype(numpy.int64 if bound < WORD_LIMIT else object, copy=False)
 
 
+def integer_array(rows: Any) -> Array:
+    """Return nested sequences as an array, of Python integers if need be."""
+    try:
+        array = numpy.array(rows, dtype=numpy.int64)
+    except OverflowError:
+        return numpy.array(rows, dtype=object)
+    return able_to_hold(array, height(array))
+
+
+def narrowest(array: Array) -> Array:
+    """Return an array in the narrowest integer type, with a bit to spare."""
+    size = height(array)
+    width = next((width for width in (1, 2, 4, 8) if size < 1 << (8 * width - 2)), None)
+    return array.astype(f"<i{width}" if width else object, copy=False)
+
+
+def exact_product(left: Array, right: Array) -> Array:
+    """Return a product of matrices, in a type that holds it."""
+    bound = left.shape[-1] * (height(left) + 1) * (height(right) + 1)
+    return able_to_hold(left, bound) @ able_to_hold(right, bound)
+
+
+def unpacked(data: bytes | tuple[int, ...], width: int) -> Array:
+    """Return the kernel's form of many integers as an array of this width."""
+    array = numpy.frombuffer(data, dtype=numpy.int64) if isinstance(data, bytes) else numpy.array(data, dtype=object)
+    return array.reshape(-1, width)
+
+
+def packed(array: Array) -> bytes | list[int]:
+    """Undo :func:`unpacked`."""
+    return array.ravel().tolist() if array.dtype == object else array.astype(numpy.int64, copy=False).tobytes()
+
+
 def balanced(array: Array, modulus: int) -> Array:
     """Return the least residues, or for the modulus 0 the array itself; as machine words if they fit."""
-    if modulus and height(array) > modulus // 2:
+    if modulus and (size := height(array)) > modulus // 2:
+        array = able_to_hold(array, size + modulus) if size + modulus >= WORD_LIMIT else array
         array = (array + modulus // 2) % modulus - modulus // 2
     return able_to_hold(array, height(array)) if array.dtype == object else array
 
@@ -82,6 +121,22 @@ def to_matrix(ring: Ring, array: Array) -> Matrix:
         return space(array.ravel().tolist())
     rows, columns = numpy.nonzero(array)
     return space(dict(zip(zip(rows.tolist(), columns.tolist()), array[rows, columns].tolist())))
+
+
+class SparseMap:
+    """A linear map along the last axis of arrays, from triples ``(source, target, factor)`` with few for each target."""
+
+    def __init__(self, triples: Iterable[tuple[int, int, int]], width: int) -> None:
+        columns: list[list[tuple[int, int]]] = [[] for _ in range(width)]
+        for source, target, factor in triples:
+            columns[target].append((int(source), int(factor)))
+        layers = [numpy.array(layer, dtype=object).T for layer in zip_longest(*columns, fillvalue=(0, 0))]
+        self._layers = [(sources.astype(numpy.int64), able_to_hold(factors, 0)) for sources, factors in layers]
+        self._growth = sum(height(factors) for _, factors in self._layers)
+
+    def __call__(self, array: Array) -> Array:
+        array = able_to_hold(array, self._growth * (height(array) + 1))
+        return reduce(numpy.add, (array[..., sources] * factors for sources, factors in self._layers))
 
 
 class Substitution:

@@ -133,8 +133,8 @@ def _cyclic_factors(hermite: Matrix) -> tuple[list[Any], Any, Any]:
     return [diagonal[i, i] for i in torsion], generators, projection * right.matrix_from_columns(torsion)
 
 
-def _odd_torsion(relations: Matrix) -> tuple[list[Any], Any, Any]:
-    """Return the odd invariants of the quotient by rows of full rank, with generators and coordinates for them."""
+def _torsion(relations: Matrix, inverted: int) -> tuple[list[Any], Any, Any]:
+    """Return the invariants, away from a number, of the quotient by rows of full rank, with generators and coordinates for them."""
     count, rank = relations.dimensions()
     for attempt in itertools.count():
         # A few more random combinations than the rank nearly always span the same lattice.
@@ -146,7 +146,7 @@ def _odd_torsion(relations: Matrix) -> tuple[list[Any], Any, Any]:
         require_copies(mixed, 12, "a determinant")
         if not (index := mixed[:rank].det().gcd(mixed[-rank:].det())):
             continue
-        hermite = _to_sage(_to_pari(mixed.transpose()).mathnfmodid(index.odd_part()).mattranspose())
+        hermite = _to_sage(_to_pari(mixed.transpose()).mathnfmodid(index.prime_to_m_part(inverted)).mattranspose())
         orders, generators, coordinates = _cyclic_factors(hermite)
         if not any(column % order for column, order in zip(product(relations, coordinates).columns(), orders)):
             break
@@ -154,11 +154,13 @@ def _odd_torsion(relations: Matrix) -> tuple[list[Any], Any, Any]:
 
 
 @explains_shortage("the homology over the integers")
-def homology_over_integers(equations: Matrix, relations: Matrix | None = None) -> tuple[DenseSubquotient, list[Any]]:
+def homology_over_integers(
+    equations: Matrix, relations: Matrix | None = None, inverted: int = 2
+) -> tuple[DenseSubquotient, list[Any]]:
     """
-    Return the homology with 2 inverted, and the orders of its first generators.
+    Return the homology with the primes of an even number inverted, and the orders of its first generators.
 
-    These are odd, and each divides the next. The remaining generators are free.
+    These are coprime to that number, and each divides the next. The remaining generators are free.
     """
     require_copies(equations, 5, "a kernel")
     solved, change, inverse = _split_columns(equations.change_ring(QQ)._clear_denom()[0].transpose())
@@ -168,7 +170,7 @@ def homology_over_integers(equations: Matrix, relations: Matrix | None = None) -
     if relations is None or relations.is_zero():
         return DenseSubquotient(basis, projection), []
     rank, change, inverse = _split_columns(relations)
-    orders, generators, coordinates = _odd_torsion(product(relations, change[:, :rank]))
+    orders, generators, coordinates = _torsion(product(relations, change[:, :rank]), inverted)
     require_matrix(ZZ, change.dimensions(), "a change of basis", copies=4)
     generators = product(generators, inverse[:rank]).stack(inverse[rank:])
     coordinates = product(change[:, :rank], coordinates).augment(change[:, rank:])

@@ -1,9 +1,10 @@
 r"""
-Spaces of Hilbert cusp forms
+Spaces of cusp forms
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from sage.all import QQ, Integer
@@ -20,22 +21,54 @@ from ..support.interrupts import interruptible
 
 
 @interruptible
+def GL2CuspForms(
+    field: FieldLike, level: IdealLike, weight: Any = 2, character: Any = None, base_ring: Ring = QQ
+) -> HeckeModule:
+    r"""
+    Return the space of cusp forms of one character, as a part of a :class:`~sage_sharbly.SharblyHomology`.
+
+    It is the whole space, over all the components that the narrow class group gives.
+
+    INPUT:
+
+    - ``field`` -- ``QQ``; a quadratic, complex cubic or quartic CM field; or an LMFDB label
+    - ``level`` -- a non-zero ideal, field element or integer, for `\Gamma_0`; or a congruence subgroup
+    - ``weight`` -- an integer `k \ge 2`, or over a real quadratic field a pair of equal parity
+    - ``character`` -- anything that :class:`~sage_sharbly.RayClassCharacters` takes, of conductor dividing the level;
+      by default the trivial one
+    - ``base_ring`` -- ``QQ``, which grows to the least field that the weight and the character need;
+      a number field; ``ZZ``, for the saturated lattice; or a finite field, for its reduction
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import GL2CuspForms
+        sage: K.<a> = NumberField(x^3 - x^2 + 1)
+        sage: f = GL2CuspForms(K, a^2 + 4).newforms()[0]
+        sage: [f[p] for p in K.primes_of_bounded_norm(8)]
+        [-4, -2, -1]
+        sage: GL2CuspForms(QQ, 1, weight=12).hecke_matrix(2)
+        [-24]
+    """
+    return homology_space(field, level, None, base_ring, weight, character)._with_exact_character().cuspidal_subspace()
+
+
+def _require_kind(field: FieldLike, is_hilbert: bool) -> None:
+    chart = chart_of(field)
+    is_real, is_imaginary = (
+        chart.ring.real_places == chart.ring.degree,
+        chart.ring.degree == 2 and not chart.ring.real_places,
+    )
+    if not (is_real if is_hilbert else is_imaginary):
+        wanted = "totally real" if is_hilbert else "imaginary quadratic"
+        right = "HilbertCuspForms or " if is_real else "BianchiCuspForms or " if is_imaginary else ""
+        raise ValueError(f"{chart.name} is not {wanted}; use {right}GL2CuspForms")
+
+
 def HilbertCuspForms(
     field: FieldLike, level: IdealLike, weight: Any = 2, character: Any = None, base_ring: Ring = QQ
 ) -> HeckeModule:
     r"""
-    Return the space of Hilbert cusp forms, as the cuspidal part of a :class:`~sage_sharbly.SharblyHomology`.
-
-    If the narrow class number is 2, it is the whole space, over both components.
-
-    INPUT:
-
-    - ``field`` -- a real quadratic field of class number 1
-    - ``level`` -- a non-zero ideal, field element or integer, for `\Gamma_0`; or a congruence subgroup
-    - ``weight`` -- an integer `k \ge 2`, or a pair `(k_1, k_2)` of equal parity
-    - ``character`` -- anything that :class:`~sage_sharbly.RayClassCharacters` takes, of conductor dividing the level
-    - ``base_ring`` -- ``QQ``, which grows to the least field that the weight and the character need;
-      a number field; ``ZZ``, for the saturated lattice; or a finite field of odd characteristic, for its reduction
+    Return :func:`GL2CuspForms` for a real quadratic field or `\QQ`.
 
     EXAMPLES::
 
@@ -45,8 +78,29 @@ def HilbertCuspForms(
         [2]
         sage: HilbertCuspForms(QuadraticField(5), 1, weight=6).hecke_matrix(2)
         [20]
+        sage: K = QuadraticField(10)
+        sage: HilbertCuspForms(K, 1).hecke_polynomial(K.prime_above(2))
+        x^2 - 2
     """
-    return homology_space(field, level, 1, base_ring, weight, character).cuspidal_subspace()
+    _require_kind(field, is_hilbert=True)
+    return GL2CuspForms(field, level, weight, character, base_ring)
+
+
+def BianchiCuspForms(
+    field: FieldLike, level: IdealLike, weight: Any = 2, character: Any = None, base_ring: Ring = QQ
+) -> HeckeModule:
+    """
+    Return :func:`GL2CuspForms` for an imaginary quadratic field.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import BianchiCuspForms
+        sage: K.<i> = QuadraticField(-1)
+        sage: BianchiCuspForms(K, 7 + 4*i).hecke_matrix(1 + i)
+        [0]
+    """
+    _require_kind(field, is_hilbert=False)
+    return GL2CuspForms(field, level, weight, character, base_ring)
 
 
 @interruptible
@@ -65,11 +119,13 @@ def dimension_hilbert_cusp_forms(field: FieldLike, level: IdealLike, weight: Any
         sage: dimension_hilbert_cusp_forms(F, 10007)
         1669001
     """
-    chart, weight = chart_of(field), checked_weight(weight)
+    chart = chart_of(field)
+    if chart.ring.real_places < chart.ring.degree:
+        raise ValueError(f"{chart.name} has a complex place, so there is no formula; use GL2CuspForms(...).dimension()")
+    weight = checked_weight(chart.ring, weight)
     if isinstance(level, CongruenceSubgroup):
         level._structure.require_standard("the dimension formula")
-        space = homology_space(field, level, 1, QQ, weight, character)
-        return sum(cusp_form_dimension(chart, space.level(), weight, chi) for chi in space._parameters.characters())
-    generator = chart.ideal(level, "the level")
-    chi = primitive_character_at(chart, generator, character)
-    return cusp_form_dimension(chart, chart.sage_ideal(generator), weight, chi)
+        own = replace(homology_space(field, level, None, QQ, weight, character)._parameters, has_exact_character=True)
+        return sum(cusp_form_dimension(chart, own.level, weight, chi) for chi in own.characters())
+    ideal = chart.ideal(level, "the level")
+    return cusp_form_dimension(chart, ideal, weight, primitive_character_at(chart, ideal, character))

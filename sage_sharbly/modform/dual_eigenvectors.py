@@ -44,7 +44,7 @@ from ..support.memory import (
 from ..support.progress import tracked
 
 if TYPE_CHECKING:
-    from ..homology.space import SharblyHomology
+    from ..homology.hecke_module import HeckeModule
 
 #: The number of basis cycles among which a cheap one is sought.
 CANDIDATE_CYCLES = 32
@@ -79,19 +79,19 @@ def _orbit(operator: Matrix, attempt: int) -> Matrix:
 
 
 class DualEigenvectors:
-    """The newforms of a whole homology space over its least field of characteristic 0."""
+    """The newforms of a whole space, or of its part of one character, over its least field of characteristic 0."""
 
     @explains_shortage("the newforms")
-    def __init__(self, space: SharblyHomology) -> None:
+    def __init__(self, module: HeckeModule) -> None:
+        space, new = module._ambient, module.cuspidal_subspace().new_subspace()
         self._space, self._scalars = space, power_basis(space._field)
-        new = space.cuspidal_subspace().new_subspace()
         #: One irreducible rational polynomial for each newform.
         self.polynomials: list[Any] = []
         if not new._size:
             return
         for combination in combinations(space._parameters):
             require_copies(space._matrix(Hecke(combination[1][-1][1])), 5, "a sum of Hecke matrices")
-            whole, part = (rational_combination(module, *combination) for module in (space, new))
+            whole, part = (rational_combination(own, *combination) for own in (space, new))
             require_matrix(ZZ, whole.dimensions(), "a characteristic polynomial", copies=6)
             everything, newforms = modular_charpoly(whole, part)
             if newforms.gcd(everything.derivative()) == 1:

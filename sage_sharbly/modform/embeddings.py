@@ -112,14 +112,14 @@ def sorted_roots(polynomial: Any) -> list[Any]:
 
 def admissible_roots(form: Newform) -> list[Any]:
     """Return the images of the Hecke field's generator under which the base field gets its usual embedding."""
-    field, coefficients = form._field, form._space._coefficients
+    field, coefficients = form._field, form._space._ambient._coefficients
     if field is QQ:
         return [QQbar(1)]
     order = 1 if coefficients.character is None else int(coefficients.character.order())
     roots = sorted_roots(field.polynomial())
     for x, value in [
         (coefficients.zeta, root_of_unity(order)),
-        (coefficients.w, first_place_value(form._parameters.ring)),
+        (coefficients.w, None if coefficients.w is None else first_place_value(form._parameters.ring)),
     ]:
         if x is None or x in QQ:
             continue

@@ -24,7 +24,7 @@ from .newform import Newform
 from .ordering import in_order
 
 if TYPE_CHECKING:
-    from ..homology.space import SharblyHomology
+    from ..homology.hecke_module import HeckeModule
 
 
 #: Saved eigenvalues at ideals up to this norm are computed again when a form is loaded.
@@ -35,7 +35,7 @@ def _agrees(form: Newform, saved: dict[Operator, Any]) -> bool:
     """Compare the cheap values, and any others until one generates the field and so rules out a conjugate."""
 
     def norm(operator: Operator) -> int:
-        return 0 if isinstance(operator, Scalar) else form._parameters.ring.ideal_norm(operator.argument)
+        return 0 if isinstance(operator, Scalar) else operator.argument.norm
 
     checked: list[Any] = []
     is_pinned = False
@@ -53,7 +53,7 @@ def _agrees(form: Newform, saved: dict[Operator, Any]) -> bool:
 
 @restores("newform")
 def restore_newform(
-    space: SharblyHomology,
+    space: HeckeModule,
     number: int,
     name: str,
     polynomial: list[Any],
@@ -68,7 +68,7 @@ def restore_newform(
     live = space.newforms(name)[number]
     defining = QQ["x"](polynomial)
     field = QQ if defining.degree() == 1 else NumberField(defining, name, check=False)
-    saved = {chain_map(*key): field(value) for key, value in known.items()}
+    saved = {chain_map(space._ring, *key): field(value) for key, value in known.items()}
     if generator is not None and space._field is not QQ:
         saved[Scalar(space._field.gen())] = field(generator)
 
@@ -92,6 +92,6 @@ def restore_newform(
 
 
 @restores("newform", up_to_format=1)
-def _restore_first_format(space: SharblyHomology, number: int, name: str, *rest: Any) -> Newform:
+def _restore_first_format(space: HeckeModule, number: int, name: str, *rest: Any) -> Newform:
     """Format 1 numbered the forms by way of the generator of the user's model of the field."""
     return restore_newform(space, in_order(space.newforms(name), space._field.gen())[number]._number, name, *rest)

@@ -1,5 +1,5 @@
 r"""
-Hilbert newforms
+Newforms
 """
 
 from __future__ import annotations
@@ -30,7 +30,6 @@ from .lseries import NewformLSeries
 if TYPE_CHECKING:
     from ..arithmetic.characters import RayClassCharacter
     from ..homology.hecke_module import HeckeModule
-    from ..homology.space import SharblyHomology
 
 
 #: Hecke fields up to this degree get a smaller polynomial, and the canonical one if the discriminant is short too.
@@ -56,7 +55,7 @@ def reduced_field(polynomial: Polynomial, name: str) -> tuple[Any, Any]:
 @interruptible
 class Newform(HasEigenvalues, SageObject):
     """
-    A Hilbert newform, standing for its Galois orbit. Get it from ``space.newforms()``.
+    A newform, standing for its Galois orbit. Get it from ``space.newforms()``.
 
     One eigenvalue costs one Hecke table and one short cycle, not a Hecke matrix.
 
@@ -70,7 +69,7 @@ class Newform(HasEigenvalues, SageObject):
         x^2 + 2*x - 4
     """
 
-    def __init__(self, space: SharblyHomology, duals: DualEigenvectors, polynomial: Polynomial, name: str) -> None:
+    def __init__(self, space: HeckeModule, duals: DualEigenvectors, polynomial: Polynomial, name: str) -> None:
         HasEigenvalues.__init__(self, space)
         self._duals, self._polynomial, self._name = duals, polynomial, name
         #: The place in the order of the space's newforms, set once they are sorted.
@@ -78,9 +77,7 @@ class Newform(HasEigenvalues, SageObject):
 
     def __reduce__(self) -> tuple[Any, ...]:
         known = {
-            (operator.kind, operator.argument): a.list()
-            for operator, a in self._eigenvalues.items()
-            if not isinstance(operator, Scalar)
+            operator.saved(): a.list() for operator, a in self._eigenvalues.items() if not isinstance(operator, Scalar)
         }
         generator = self._scalar(self._space._field.gen()).list()
         polynomial = self._field.polynomial().list()
@@ -187,7 +184,7 @@ class Newform(HasEigenvalues, SageObject):
 
     def number_field(self) -> NumberField:
         """
-        Return the real quadratic field.
+        Return the field.
 
         EXAMPLES::
 
@@ -209,9 +206,9 @@ class Newform(HasEigenvalues, SageObject):
         """
         return self._space.level()
 
-    def weight(self) -> tuple[Any, Any]:
+    def weight(self) -> tuple[Integer, ...]:
         """
-        Return the weight as a pair.
+        Return the weight, with one entry for each embedding of the field.
 
         EXAMPLES::
 
@@ -223,7 +220,7 @@ class Newform(HasEigenvalues, SageObject):
 
     def character(self) -> RayClassCharacter | None:
         r"""
-        Return the character. For `\Gamma_1` this is ``None``, and :meth:`diamond_eigenvalue` has the values.
+        Return the character, or ``None`` if the form's space holds several; :meth:`diamond_eigenvalue` has the values.
 
         EXAMPLES::
 
@@ -231,7 +228,7 @@ class Newform(HasEigenvalues, SageObject):
             sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].character().is_trivial()
             True
         """
-        return self._space.character()
+        return self._space.character() if self._parameters.has_exact_character else None
 
     def base_embedding(self) -> Map:
         r"""
@@ -260,7 +257,7 @@ class Newform(HasEigenvalues, SageObject):
             sage: {f.diamond_eigenvalue(3)^3 for f in HilbertCuspForms(F, HilbertGamma1(F, 7)).newforms()} == {1}
             True
         """
-        return self._eigenvalue(chain_map(*self._space.diamond_operator(d)._expression))
+        return self._eigenvalue(chain_map(self._ring, *self._space.diamond_operator(d)._expression))
 
     def atkin_lehner_eigenvalue(self, q: IdealLike = None) -> Integer:
         """
@@ -273,7 +270,10 @@ class Newform(HasEigenvalues, SageObject):
             sage: f.atkin_lehner_eigenvalue(2), f.atkin_lehner_eigenvalue(3), f.atkin_lehner_eigenvalue()
             (1, 1, 1)
         """
-        return ZZ(self._eigenvalue(AtkinLehner(self._space._atkin_lehner_index(q))))
+        index = self._space._atkin_lehner_index(q)
+        if not self._parameters.has_involutions:
+            raise NotImplementedError("the form's space holds several characters; take the form from GL2CuspForms")
+        return ZZ(self._eigenvalue(AtkinLehner(index)))
 
     def lseries(self, embedding: int = 0, prec: int = 53) -> NewformLSeries:
         r"""
@@ -282,7 +282,7 @@ class Newform(HasEigenvalues, SageObject):
         INPUT:
 
         - ``embedding`` -- the number of a complex embedding of the Hecke field; see :meth:`complex_embeddings`
-        - ``prec`` -- bits of precision; the time grows about as its fourth power
+        - ``prec`` -- bits of precision; over a field of degree `n` the time grows about as its power `2n`
 
         EXAMPLES::
 

@@ -4,13 +4,14 @@ Finding the newforms of a space
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ
+from sage.all import QQ, ZZ
 from sage.schemes.elliptic_curves.ell_number_field import EllipticCurve_number_field
 
 from ..arithmetic.field import chart_of
-from ..homology.hecke_module import CUSPIDAL, FREE, NEW
+from ..homology.hecke_module import CENTRAL, CUSPIDAL, FREE, NEW
 from ..homology.space import homology_space
 from ..support.interrupts import interruptible
 from .dual_eigenvectors import DualEigenvectors
@@ -20,34 +21,47 @@ from .split_orbits import parts_over
 
 if TYPE_CHECKING:
     from ..homology.hecke_module import HeckeModule
-    from ..homology.space import SharblyHomology
 
 
 #: The number of primes at which a curve is compared with its newform, even after one candidate is left.
 CONFIRMING_PRIMES = 10
 
 
-def _all_newforms(space: SharblyHomology, name: str) -> list[Newform]:
-    duals = space._remembered("duals", lambda: DualEigenvectors(space))
-    forms = in_order([Newform(space, duals, g, name) for g in duals.polynomials])
-    for number, form in enumerate(forms):
+def _newforms_of_degree(space: HeckeModule, duals: DualEigenvectors, degree: int, name: str) -> list[Newform]:
+    forms = in_order([Newform(space, duals, g, name) for g in duals.polynomials if g.degree() == degree])
+    for number, form in enumerate(forms, sum(g.degree() < degree for g in duals.polynomials)):
         form._number = number
     return forms
 
 
-def newforms_in(module: HeckeModule, name: str) -> list[Newform]:
+def _all_newforms(space: HeckeModule, name: str, max_degree: int | None) -> list[Newform]:
+    duals = space._remembered("duals", lambda: DualEigenvectors(space))
+    degrees = sorted({g.degree() for g in duals.polynomials if max_degree is None or g.degree() <= max_degree})
+    return [
+        form
+        for degree in degrees
+        for form in space._remembered(
+            ("newforms", name, degree), partial(_newforms_of_degree, space, duals, degree, name)
+        )
+    ]
+
+
+def newforms_in(module: HeckeModule, name: str, max_degree: int | None) -> list[Newform]:
     """Return the newforms that lie in a space."""
+    if max_degree is not None and (max_degree not in ZZ or max_degree < 1):
+        raise ValueError(f"max_degree is a positive integer or None, not {max_degree!r}")
     if module._field.is_finite():
         raise ValueError("newforms live in characteristic 0; over a finite field use eigensystems()")
     module._parameters.group.require_standard("the theory of newforms")
     if not isinstance(name, str) or not name.isidentifier():
         raise ValueError(f"the name of a generator must be an identifier, not {name!r}")
-    space = module._ambient._over(QQ)
-    forms = space._remembered(("newforms", name), lambda: _all_newforms(space, name))
-    if module._field is not QQ and module._ambient is not space:
-        whole, orbits = module._ambient, forms
-        forms = whole._remembered(("newforms", name), lambda: [part for f in orbits for part in parts_over(f, whole)])
-    if all(recipe[0] in (CUSPIDAL, NEW, FREE) for recipe in module._recipes):
+    space = module._counterpart(module._ambient._over(QQ))
+    forms = _all_newforms(space, name, max_degree)
+    if module._field is not QQ and module._ambient is not space._ambient:
+        whole = module._counterpart(module._ambient)
+        parts = (whole._remembered(("parts", name, f), partial(parts_over, f, whole)) for f in forms)
+        forms = [part for own in parts for part in own if max_degree is None or part.degree() <= max_degree]
+    if all(recipe[0] in (CENTRAL, CUSPIDAL, NEW, FREE) for recipe in module._recipes):
         return list(forms)
     return [form for form in forms if form._occurs_in(module._torsion_free())]
 
@@ -55,10 +69,11 @@ def newforms_in(module: HeckeModule, name: str) -> list[Newform]:
 @interruptible
 def newform_of_curve(curve: Any) -> Newform:
     r"""
-    Return the newform of an elliptic curve over a real quadratic field of class number 1.
+    Return the one rational newform at the conductor of an elliptic curve that its point counts do not rule out.
 
-    Such a curve is modular (Freitas, Le Hung and Siksek), so its form is the one rational
-    newform at the conductor that the point counts do not rule out.
+    Over `\QQ` and real quadratic fields every curve is modular (Breuil, Conrad, Diamond and Taylor; Freitas, Le Hung
+    and Siksek), so this is the curve's form. Over the other fields modularity is not known in general, and the
+    match, at ten primes or more, is only evidence. A curve with complex multiplication by a subfield has no cusp form.
 
     EXAMPLES::
 
@@ -69,16 +84,24 @@ def newform_of_curve(curve: Any) -> Newform:
         (31, -3)
     """
     if not isinstance(curve, EllipticCurve_number_field):
-        raise TypeError(f"expected an elliptic curve over a real quadratic field, not {curve!r}")
+        raise TypeError(f"expected an elliptic curve over a number field, not {curve!r}")
     chart = chart_of(curve.base_field())
-    space = homology_space(chart.field, curve.conductor())
-    candidates = [form for form in space.newforms() if form._polynomial.degree() == 1]
+    if not chart.ring.real_places and curve.has_rational_cm():
+        raise ValueError(
+            "the curve has complex multiplication by a subfield, so its form is Eisenstein and not cuspidal"
+        )
+    space = homology_space(chart.field, curve.conductor())._with_exact_character()
+    candidates = space.newforms(max_degree=1)
     for checked, p in enumerate(space._parameters.good_primes()):
         if not candidates:
             raise ArithmeticError("no newform matches the curve, which contradicts modularity; please report this")
         if len(candidates) == 1 and checked >= CONFIRMING_PRIMES:
             break
-        prime = chart.sage_ideal(p)
-        points = curve.local_minimal_model(prime).reduction(prime).cardinality()
-        candidates = [form for form in candidates if form._a(p) == chart.ring.ideal_norm(p) + 1 - points]
+        prime = p.norm if chart.field is QQ else chart.sage_ideal(p)
+        points = (
+            (curve.minimal_model() if chart.field is QQ else curve.local_minimal_model(prime))
+            .reduction(prime)
+            .cardinality()
+        )
+        candidates = [form for form in candidates if form._a(p) == p.norm + 1 - points]
     return candidates[0]

@@ -17,20 +17,21 @@ from functools import cmp_to_key
 from itertools import groupby
 from typing import Any
 
+from sage.all import QQ
 from sage.structure.element import RingElement
 
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.parameters import Parameters
-from ..arithmetic.ring import Pair
 from .newform import Newform
 
 
-def _ordering_primes(parameters: Parameters) -> Iterator[Pair]:
+def _ordering_primes(parameters: Parameters) -> Iterator[Ideal]:
     """Yield the good primes, with conjugates in an order that the level or the weight fixes if they can."""
-    ring, weight = parameters.ring, parameters.weight
-    conjugate_level = ring.conjugate(parameters.level)
-    is_flipped = (ring.ideal_key(conjugate_level), weight[::-1]) < (ring.ideal_key(parameters.level), weight)
-    for _, same_norm in groupby(parameters.good_primes(), ring.ideal_norm):
-        yield from sorted(same_norm, key=ring.ideal_key, reverse=is_flipped)
+    identity, *others = parameters.ring.automorphisms
+    choices = [(identity, parameters.weight), *((other, parameters.weight[::-1]) for other in others)]
+    automorphism, _ = min(choices, key=lambda choice: (parameters.level.image(choice[0]), choice[1]))
+    for _, same_norm in groupby(parameters.good_primes(), lambda p: p.norm):
+        yield from sorted(same_norm, key=lambda p: p.image(automorphism))
 
 
 def in_order(forms: list[Newform], generator: RingElement | None = None) -> list[Newform]:
@@ -40,9 +41,9 @@ def in_order(forms: list[Newform], generator: RingElement | None = None) -> list
     space = forms[0]._space
     if generator is None:
         # The field's own generator depends on its model, and w does not.
-        generator = space._parameters.chart.w if space._field is space._parameters.chart.field else space._field.gen()
+        generator = space._chart.w if space._field is space._chart.field is not QQ else space._field.gen()
 
-    def traces(form: Newform, p: Pair) -> list[Any]:
+    def traces(form: Newform, p: Ideal) -> list[Any]:
         return [(form._a(p) * form._scalar(generator**i)).trace() for i in range(space._field.degree())]
 
     def compare(first: Newform, second: Newform) -> int:

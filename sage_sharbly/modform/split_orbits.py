@@ -29,13 +29,12 @@ from .ordering import in_order
 
 if TYPE_CHECKING:
     from ..homology.hecke_module import HeckeModule
-    from ..homology.space import SharblyHomology
 
 
 class SplitNewform(Newform):
     """One of several parts of an orbit. ``roots`` are the images in its field of generators of `E` and of `K`."""
 
-    def __init__(self, whole: Newform, space: SharblyHomology, field: NumberField, roots: tuple[Any, Any]) -> None:
+    def __init__(self, whole: Newform, space: HeckeModule, field: NumberField, roots: tuple[Any, Any]) -> None:
         super().__init__(space, whole._duals, field.polynomial(), whole._name)
         self._whole, self._roots, self._field_and_root = whole, roots, (field, field.gen())
 
@@ -77,7 +76,7 @@ class SplitNewform(Newform):
         return f"{self._whole.letter()}{self._number + 1}"
 
 
-def parts_over(form: Newform, space: SharblyHomology) -> list[Newform]:
+def parts_over(form: Newform, space: HeckeModule) -> list[Newform]:
     """Return the parts of an orbit in a space over a larger field; the orbit itself if it stays whole."""
     least, polynomials = form._space._field, QQ["x"]
     if form.degree() == least.degree():
@@ -89,7 +88,9 @@ def parts_over(form: Newform, space: SharblyHomology) -> list[Newform]:
         field, root = reduced_field(polynomials(polynomial), form._name)
         own, base = (field(polynomials(x.lift())(root)) for x in (first, second))
         part = SplitNewform(form, space, field, (own, base / QQ(generator / space._field.gen())))
-        if part._from_whole(form._scalar(least.gen())) == part._scalar(space._coefficients.image_of(least.gen())):
+        if part._from_whole(form._scalar(least.gen())) == part._scalar(
+            space._ambient._coefficients.image_of(least.gen())
+        ):
             parts.append(part)
     parts = in_order(parts)
     for number, each in enumerate(parts):
@@ -98,9 +99,7 @@ def parts_over(form: Newform, space: SharblyHomology) -> list[Newform]:
 
 
 @restores("split newform")
-def _restore_part(
-    whole: Newform, space: SharblyHomology, number: int, polynomial: list[Any], roots: list[Any]
-) -> Newform:
+def _restore_part(whole: Newform, space: HeckeModule, number: int, polynomial: list[Any], roots: list[Any]) -> Newform:
     field = QQ.extension(QQ["x"](polynomial), whole._name, check=False)
     part = SplitNewform(whole, space, field, (field(roots[0]), field(roots[1])))
     part._number = number

@@ -11,6 +11,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 from sage.all import Graphics, line, point, seed, text
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 #: Larger graphs are drawn without the numbers of their cones.
 MAX_LABELLED = 60
-COLOURS = dict(zip(range(6, 13), (SKY, ORANGE, GREEN, PINK, BLUE, RED, YELLOW)))
+COLOURS = SKY, ORANGE, GREEN, PINK, BLUE, RED, YELLOW
 
 
 def plot_adjacency(fan: VoronoiFan, **options: Any) -> Graphics:
@@ -38,11 +39,9 @@ def plot_adjacency(fan: VoronoiFan, **options: Any) -> Graphics:
             picture += point(places[i], size=2 * area, color="white", markeredgecolor=INK, faceted=True, zorder=2)
         else:
             picture += line([places[i], places[j]], color="gray", thickness=1 if is_small else 0.3, zorder=1)
-    for size in sorted(set(sizes)):
+    for size, colour in zip(sorted(set(sizes)), cycle(COLOURS)):
         own = [places[i] for i in places if sizes[i] == size]
-        picture += point(
-            own, size=area, color=COLOURS[size], legend_label=f"{size} vertices", legend_color=INK, zorder=3
-        )
+        picture += point(own, size=area, color=colour, legend_label=f"{size} vertices", legend_color=INK, zorder=3)
     for i in places if is_small else ():
         picture += text(str(i), places[i], color=INK, fontsize=9, zorder=4)
     picture.set_legend_options(loc="lower center", ncol=4, shadow=False, markerscale=0.6 if is_small else 2)

@@ -14,12 +14,11 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sage.all import ZZ, Graphics, graphics_array, line, polygon, text
 
-from ..arithmetic.ring import unsigned
 from ..sharbly.formal_sums import Simplex
 from .palette import GREEN, INK, ORANGE, PINK
 
@@ -41,12 +40,12 @@ class Tile(NamedTuple):
     is_shelled: bool = False
 
 
-def _parts(tile: Tile, step: Any) -> list[Tile]:
+def _parts(tile: Tile, step: Any, ray: Callable[[Any], Any]) -> list[Tile]:
     if step.name == "shelling":
         return [tile._replace(depth=tile.depth + 1, is_shelled=True)]
     if step.name == "vertices":
         return [Tile(step.parts[0][1], tile.corners, tile.depth + 1)]
-    own, source = (tuple(map(unsigned, vectors)) for vectors in (tile.vertices, step.source))
+    own, source = (tuple(map(ray, vectors)) for vectors in (tile.vertices, step.source))
     turn = next(i for i in range(3) if own[i:] + own[:i] == source)
     v1, v2, v3 = tile.corners[turn:] + tile.corners[:turn]
     places = {"v1": v1, "v2": v2, "v3": v3, "w": (v1 + v2 + v3) / 3}
@@ -57,30 +56,30 @@ def _parts(tile: Tile, step: Any) -> list[Tile]:
     ]
 
 
-def _tiles_after(first: Tile, steps: list[Any], max_depth: float) -> tuple[list[Tile], list[str]]:
+def _tiles_after(reduction: Any, first: Tile, steps: list[Any], max_depth: float) -> tuple[list[Tile], list[str]]:
     """Return the tiles after the steps up to a depth, and the names of the steps at that depth."""
     tiles, names = {None: first}, []
     for number, step in enumerate(steps):
         if step.origin in tiles and tiles[step.origin].depth < max_depth:
-            parts = _parts(tiles.pop(step.origin), step)
+            parts = _parts(tiles.pop(step.origin), step, reduction._ring.kernel.ray)
             tiles.update({(number, i): part for i, part in enumerate(parts)})  # type: ignore[misc]
             names += [step.name] * (parts[0].depth == max_depth)
     return list(tiles.values()), names
 
 
 def _draw(reduction: Reduction, tiles: Iterable[Tile], title: str) -> Graphics:
-    locator, ring, picture, edges = reduction._fan.locator, reduction._ring, Graphics(), {}
+    kernel, picture, edges = reduction._fan.kernel, Graphics(), {}
     for tile in tiles:
         corners = [(z.real, z.imag) for z in tile.corners]
         if tile.is_shelled:
             picture += polygon(corners, color=PINK, alpha=0.4)
-        elif len(set(tile.vertices)) < 3 or not ring.spans_plane(tile.vertices):
+        elif len(set(tile.vertices)) < 3 or not kernel.spans_plane(tile.vertices):
             picture += polygon(corners, color="gray", alpha=0.25)
-        elif locator.is_reduced(tile.vertices):
+        elif kernel.all_reduced([tile.vertices]):
             picture += polygon(corners, color=GREEN, alpha=0.25)
         for i in range(3):
-            edges[frozenset((corners[i], corners[i - 1]))] = locator.is_reduced(
-                (tile.vertices[i], tile.vertices[i - 1])
+            edges[frozenset((corners[i], corners[i - 1]))] = kernel.all_reduced(
+                [(tile.vertices[i], tile.vertices[i - 1])]
             )
     for ends, is_reduced in edges.items():
         style = {"color": INK} if is_reduced else {"color": ORANGE, "linestyle": "--", "thickness": 2}
@@ -101,14 +100,16 @@ def plot_reduction(reduction: Reduction, count: int | None, **options: Any) -> A
         if count not in ZZ or not 0 <= count <= len(steps):
             raise ValueError(f"steps must be an integer from 0 to {len(steps)}, not {count!r}")
         picture = _draw(
-            reduction, _tiles_after(first, steps[:count], float("inf"))[0], f"after {count} of {len(steps)} steps"
+            reduction,
+            _tiles_after(reduction, first, steps[:count], float("inf"))[0],
+            f"after {count} of {len(steps)} steps",
         )
         picture._set_extra_kwds(options)
         return picture
-    rounds = max(tile.depth for tile in _tiles_after(first, steps, float("inf"))[0])
+    rounds = max(tile.depth for tile in _tiles_after(reduction, first, steps, float("inf"))[0])
     panels = []
     for depth in [*range(min(rounds, MAX_PANELS - 1)), rounds]:
-        tiles, names = _tiles_after(first, steps, depth)
+        tiles, names = _tiles_after(reduction, first, steps, depth)
         panels.append(_draw(reduction, tiles, f"round {depth}: {', '.join(sorted(set(names)))}" if depth else "input"))
         panels[-1]._set_extra_kwds(options)
     return graphics_array(panels, ncols=2 if len(panels) == 4 else min(3, len(panels)))

@@ -16,7 +16,6 @@ from ..arithmetic.matrices import invertible_matrix
 from ..arithmetic.ring import Vector
 from ..support.interrupts import interruptible
 from ..support.saving import saved_as
-from ..voronoi.cells import cell_complex
 from . import formal_sums
 from .formal_sums import Simplex, Term, sort_with_sign
 from .lifts import Lift
@@ -54,19 +53,19 @@ class Sharbly(ModuleElement):
         self._terms = formal_sums.collect(self._chart.ring, terms)
         self._written: dict[Simplex, tuple[int, Simplex]] = {}
         for _, vectors in terms:
-            sign, simplex = sort_with_sign(vectors)
+            sign, simplex = sort_with_sign(self._chart.ring, vectors)
             if simplex in self._terms:
                 self._written.setdefault(simplex, (sign, tuple(vectors)))
         # One lift for each edge, whichever term it lies in, so that a shared edge splits one way.
         self._lifts: dict[Simplex, Lift] = {}
         for lift in (*lifts, *(edge for _, vectors in self._written.values() for edge in parent._edges(vectors))):
-            self._lifts.setdefault(sort_with_sign(lift)[1], lift)
+            self._lifts.setdefault(sort_with_sign(self._chart.ring, lift)[1], lift)
 
     def _written_terms(self) -> list[tuple[Any, Simplex]]:
         return [(sign * self._terms[simplex], vectors) for simplex, (sign, vectors) in self._written.items()]
 
     def _lifts_of(self, vectors: Simplex) -> list[Lift]:
-        return [self._lifts[sort_with_sign(edge)[1]] for edge in self.parent()._edges(vectors)]
+        return [self._lifts[sort_with_sign(self._chart.ring, edge)[1]] for edge in self.parent()._edges(vectors)]
 
     def _all_lifts(self) -> list[Lift]:
         return [lift for _, vectors in self._written.values() for lift in self._lifts_of(vectors)]
@@ -123,7 +122,7 @@ class Sharbly(ModuleElement):
 
     def spanning_vectors(self) -> list[Any]:
         r"""
-        Return the vectors of a single sharbly, each the shortest integral one on its ray.
+        Return the vectors of a single sharbly, each a short integral one on its ray.
 
         The coefficient that goes with this order is the one that iteration yields.
 
@@ -195,13 +194,14 @@ class Sharbly(ModuleElement):
             sage: S([(1, 0), (0, 1), (1, 1)]).is_reduced(), S([(1, 0), (0, 1), (1, 2)]).is_reduced()
             (True, False)
         """
-        return cell_complex(self._chart.ring).locator.all_reduced(self._terms)
+        return self.parent()._fan().kernel.all_reduced(list(self._terms))
 
     def reduction(self, method: str = "auto") -> Reduction:
         r"""
         Reduce the chain, and return the steps and a certificate along with the result.
 
-        Where 2 is a unit of the base ring, an edge is split in all of its equivalent ways
+        Where the primes that the homology inverts are units of the base ring,
+        an edge is split in all of its equivalent ways
         equally. A cycle modulo any `\Gamma` then goes to a homologous cycle. Over
         `\ZZ` the lifts break the ties, so they must match: `M' = \gamma M` for edges that cancel.
 

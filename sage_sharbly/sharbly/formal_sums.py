@@ -1,15 +1,15 @@
 r"""
 Formal sums of sharblies on plain vectors
 
-A chain is a dictionary from sorted tuples of unsigned vectors to non-zero
-coefficients. The vectors already stand for their rays, so the relations left
-to apply are antisymmetry and the vanishing of degenerate sharblies.
+A chain is a dictionary from simplices to non-zero coefficients. A simplex has its vectors in the order of their
+rays, and equals any other with the same rays. The relations left are antisymmetry and the vanishing of degenerate
+sharblies.
 
 EXAMPLES::
 
-    sage: from sage_sharbly.arithmetic.ring import quadratic_ring
+    sage: from sage_sharbly.arithmetic.ring import number_ring
     sage: from sage_sharbly.sharbly.formal_sums import boundary, collect
-    sage: O = quadratic_ring(5)
+    sage: O = number_ring((-1, -1, 1))
     sage: triangle = collect(O, [(1, [(1, 0, 0, 0), (0, 0, 1, 0), (0, 1, 0, 0)])])
     sage: len(boundary(O, triangle)), boundary(O, boundary(O, triangle))
     (2, {})
@@ -21,38 +21,55 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
-from ..arithmetic.ring import QuadraticRing, Vector, unsigned
+from ..arithmetic.ring import NumberRing, Vector
 
 Simplex = tuple[Vector, ...]
 Chain = dict[Simplex, Any]
 Term = tuple[Any, Sequence[Vector]]
 
 
-def sort_with_sign(vectors: Sequence[Vector]) -> tuple[int, Simplex]:
-    """Return the sign of the permutation that sorts the unsigned vectors (0 if two agree), and the result."""
-    plain = [unsigned(v) for v in vectors]
-    sign = 1
-    for u, v in combinations(plain, 2):
+class _OnRays(tuple[Vector, ...]):
+    """Vectors that are compared by their rays. Over a CM field no cheap rule picks one vector on each ray."""
+
+    rays: tuple[tuple[int, ...], ...]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _OnRays) and self.rays == other.rays
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.rays)
+
+
+def sort_with_sign(ring: NumberRing, vectors: Sequence[Vector]) -> tuple[int, Simplex]:
+    """Return the sign of the permutation that sorts the rays (0 if two agree), and the sorted simplex."""
+    rays, sign = list(map(ring.kernel.ray, vectors)), 1
+    for u, v in combinations(rays, 2):
         sign *= (u < v) - (u > v)
-    return sign, tuple(sorted(plain))
+    keys, ordered = zip(*sorted(zip(rays, vectors)))
+    simplex = _OnRays(ordered)
+    simplex.rays = keys
+    return sign, simplex
 
 
-def _add_up(terms: Iterable[Term]) -> Chain:
+def _add_up(ring: NumberRing, terms: Iterable[Term]) -> Chain:
     chain: Chain = {}
     for coefficient, vectors in terms:
-        sign, simplex = sort_with_sign(vectors)
+        sign, simplex = sort_with_sign(ring, vectors)
         chain[simplex] = chain.get(simplex, 0) + sign * coefficient
     return {simplex: c for simplex, c in chain.items() if c}
 
 
-def collect(ring: QuadraticRing, terms: Iterable[Term]) -> Chain:
+def collect(ring: NumberRing, terms: Iterable[Term]) -> Chain:
     """Return the sum of ``(coefficient, vectors)`` pairs."""
-    return {simplex: c for simplex, c in _add_up(terms).items() if ring.spans_plane(simplex)}
+    return {simplex: c for simplex, c in _add_up(ring, terms).items() if ring.kernel.spans_plane(simplex)}
 
 
 def terms_of(chain: Chain, factor: Any = 1) -> Iterator[Term]:
-    """Yield the ``(coefficient, vectors)`` pairs of a multiple of the chain."""
-    return ((factor * c, simplex) for simplex, c in chain.items())
+    """Yield the ``(coefficient, vectors)`` pairs of a multiple of the chain, with plain tuples of vectors."""
+    return ((factor * c, tuple(simplex)) for simplex, c in chain.items())
 
 
 def faces(terms: Iterable[Term]) -> Iterator[Term]:
@@ -62,18 +79,18 @@ def faces(terms: Iterable[Term]) -> Iterator[Term]:
             yield c if i % 2 else -c, (*vectors[:i], *vectors[i + 1 :])
 
 
-def boundary(ring: QuadraticRing, chain: Chain) -> Chain:
+def boundary(ring: NumberRing, chain: Chain) -> Chain:
     """Return the boundary."""
     return collect(ring, faces(terms_of(chain)))
 
 
-def cone(ring: QuadraticRing, cycle: Chain) -> Chain:
+def cone(ring: NumberRing, cycle: Chain) -> Chain:
     """Return a chain of 2-sharblies whose boundary is the chain of 1-sharblies, if that is a cycle."""
     # The faces that vanish as sharblies form loops over single cusps. Cap those first.
-    bases: dict[Any, Vector] = {}
+    bases: dict[Vector, Vector] = {}
     caps = [
         (c, (bases.setdefault(ring.cusp(edge[0]), edge[0]), *edge))
-        for edge, c in _add_up(faces(terms_of(cycle))).items()
-        if not ring.spans_plane(edge)
+        for edge, c in _add_up(ring, faces(terms_of(cycle))).items()
+        if not ring.kernel.spans_plane(edge)
     ]
-    return collect(ring, ((-c, ((1, 0, 0, 0), *simplex)) for c, simplex in (*terms_of(cycle), *caps)))
+    return collect(ring, ((-c, (ring.one + ring.zero, *simplex)) for c, simplex in (*terms_of(cycle), *caps)))

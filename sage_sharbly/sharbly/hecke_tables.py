@@ -7,118 +7,73 @@ For each orbit of cells `\sigma` the table of `T_n` lists terms `(\tau, c, m)` w
 
     T_n(x \otimes \sigma) = \sum c \, (x m) \otimes \tau
 
-on cycles, for any coefficients and any subgroup. It comes from filling
-`\delta\sigma` with cells `g\tau`, for each coset `\delta` of determinant `n`,
-and `m = adj(\delta) g`. An orbit's terms are built when a cycle first needs them.
+on cycles, for any coefficients and any subgroup. For each sublattice of index `n`, with an injection `\delta`
+onto it, `\delta^{-1}\sigma` is rewritten as cells `g\tau`, and `m = \delta g`. The stabilizer of `\sigma` permutes
+the sublattices, so one from each free orbit is enough. An orbit's terms are built when a cycle first needs them.
 
 EXAMPLES::
 
-    sage: from sage_sharbly.arithmetic.ring import quadratic_ring
+    sage: from sage_sharbly.arithmetic.ring import number_ring
     sage: from sage_sharbly.sharbly.hecke_tables import hecke_tables
-    sage: O = quadratic_ring(5)
-    sage: terms = hecke_tables(O).table(2, (3, 0), [0])[0]
-    sage: {O.normalise(O.det(m)) for m in terms.matrices.tolist()}
-    {(3, 0)}
+    sage: O = number_ring((-1, -1, 1))
+    sage: parts = hecke_tables(O).table(2, O.ideal((7, 0)), [0])[0]
+    sage: {O.normalise(O.det(m)) for terms in parts for m in terms.matrices.tolist()}
+    {(7, 0)}
 """
 
 from __future__ import annotations
 
 import json
-import os
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from functools import cache
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache
+from math import lcm
 from typing import Any, NamedTuple
 
 import numpy
 from numpy import ndarray as Array
-from sage.all import ZZ
 
-from ..arithmetic.cosets import matrix_array
-from ..arithmetic.ring import Mat, Pair, QuadraticRing, Vector
-from ..kernel.geometry.voronoi import PolygonFiller
-from ..linalg.integer_arrays import able_to_hold, height
+from ..arithmetic.cosets import RowSpace
+from ..arithmetic.ideals import Ideal
+from ..arithmetic.lattices import shears, sublattices
+from ..arithmetic.ring import NumberRing, Vector
+from ..linalg.integer_arrays import able_to_hold, height, narrowest, packed, unpacked
 from ..support.cache import CacheFile
 from ..support.memory import explains_shortage, require_memory
 from ..support.progress import progress
-from ..support.threads import automatic_collection_paused
-from ..voronoi.cells import CellComplex, cell_complex
+from ..support.threads import thread_mapper
+from ..voronoi.cell_complex import CellComplex, cell_complex
 from .reducer import PATIENCE
 
-TABLE_FORMAT = 1
+TABLE_FORMAT = 2
 #: Hecke operators that need a table for an ideal of larger norm are refused.
 MAX_TABLE_NORM = 1_000_000
 #: Larger tables are seldom used twice, and are not written to disk.
 MAX_STORED_BYTES = 16 << 20
 MAX_REMEMBERED_BYTES = 256 << 20
-COSETS_PER_TASK = 4096
-#: A thread's stack and its own heap.
-THREAD_BYTES = 72 << 20
-
-_threads = 1
-
-
-def available_cores() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def set_threads(count: int | None = None) -> None:
-    """
-    Set the number of threads that build Hecke tables. It starts as 1.
-
-    INPUT:
-
-    - ``count`` -- a positive integer, or ``None`` for one thread for each core
-
-    EXAMPLES::
-
-        sage: from sage_sharbly import HilbertCuspForms, set_threads
-        sage: F.<a> = QuadraticField(2)
-        sage: set_threads(2)
-        sage: HilbertCuspForms(F, 5 + 2*a).hecke_matrix(11)
-        [-10]
-        sage: set_threads(1)
-    """
-    global _threads
-    if count is None:
-        count = available_cores()
-    if count not in ZZ or count < 1:
-        raise ValueError(f"the number of threads is a positive integer or None, not {count!r}")
-    _threads = int(count)
+LATTICES_PER_TASK = 2048
 
 
 class CellSum(NamedTuple):
-    """A sum of ``factor / 2^exponent * matrix * cell``, or the part of a table for one orbit."""
+    """A sum of ``factor / denominator * matrix * cell``, for cells of one lattice."""
 
-    exponent: int
-    #: A row is a cell, a factor, and the 8 coordinates of a matrix.
+    denominator: int
+    #: A row is a cell, a factor, and the coordinates of a matrix.
     rows: Array
-
-    @classmethod
-    def of(cls, terms: Iterable[tuple[int, int, Mat]]) -> CellSum:
-        """Return the sum of ``(factor, cell, matrix)`` triples."""
-        rows = [(cell, factor, *m) for factor, cell, m in terms]
-        return cls(0, numpy.array(rows, dtype=object).reshape(-1, 10)).compact()
 
     @classmethod
     def joined(cls, parts: Sequence[CellSum]) -> CellSum:
         """Return the sum of several."""
-        exponent = max(part.exponent for part in parts)
-        require_memory(160 * sum(len(part.rows) for part in parts), "a Hecke table")
+        if len(parts) == 1:
+            return parts[0]
+        denominator = lcm(*(part.denominator for part in parts))
+        require_memory(16 * sum(part.rows.size for part in parts), "a Hecke table")
         rows = numpy.concatenate([part.rows for part in parts])
-        factors = numpy.concatenate([part.factors(exponent) for part in parts])
+        factors = numpy.concatenate([part.factors(denominator) for part in parts])
         rows = rows.astype(numpy.result_type(rows, factors), copy=False)
         rows[:, 1] = factors
-        return cls(exponent, rows).compact()
-
-    def compact(self) -> CellSum:
-        """Return the same terms in the narrowest integer type."""
-        size = height(self.rows)
-        width = next((width for width in (1, 2, 4, 8) if size < 1 << (8 * width - 2)), None)
-        return CellSum(self.exponent, self.rows.astype(f"<i{width}" if width else object, copy=False))
+        return cls(denominator, rows)
 
     @property
     def cells(self) -> Array:
@@ -127,18 +82,25 @@ class CellSum(NamedTuple):
 
     @property
     def matrices(self) -> Array:
-        """The matrices, as an array with 8 columns."""
+        """The matrices, one in each row."""
         return self.rows[:, 2:]
 
-    def factors(self, exponent: int) -> Array:
-        """Return the factors that go with a larger exponent."""
-        scale = 1 << (exponent - self.exponent)
+    def factors(self, denominator: int) -> Array:
+        """Return the factors that go with a multiple of the denominator."""
+        scale = denominator // self.denominator
         own = self.rows[:, 1].astype(numpy.result_type(self.rows, numpy.int64))
         return own if scale == 1 else able_to_hold(own, scale * (height(own) + 1)) * scale
 
 
+class OrbitTable(NamedTuple):
+    r"""The table of one orbit: ``plain``, plus `\pm s` times ``symmetric`` for each `s` in the stabilizer."""
+
+    symmetric: CellSum
+    plain: CellSum
+
+
 #: The terms for some orbits of cells.
-Table = dict[int, CellSum]
+Table = dict[int, OrbitTable]
 
 
 def check_table_norm(norm: int) -> None:
@@ -147,62 +109,73 @@ def check_table_norm(norm: int) -> None:
         raise ValueError(f"this needs a Hecke table for an ideal whose norm is above the limit of {MAX_TABLE_NORM}")
 
 
-def hecke_cosets(ring: QuadraticRing, determinant: Pair) -> list[Mat]:
-    """Return the integral matrices of this determinant, modulo `GL_2(O)` on the left."""
-    check_table_norm(ring.ideal_norm(determinant))
-    require_memory(256 * ring.ideal_norm(determinant), "the cosets of a Hecke operator")
-    return [(*ring.divide(determinant, d), *b, 0, 0, *d) for d in ring.divisors(determinant) for b in ring.residues(d)]
-
-
 def _encode(table: Table) -> bytes:
-    index = [[orbit, terms.exponent, len(terms.rows), terms.rows.itemsize] for orbit, terms in table.items()]
-    return b"".join([json.dumps(index).encode(), b"\n", *(terms.rows.tobytes() for terms in table.values())])
+    index = [[orbit, [[t.denominator, *t.rows.shape, t.rows.itemsize] for t in own]] for orbit, own in table.items()]
+    return b"".join([json.dumps(index).encode(), b"\n", *(t.rows.tobytes() for own in table.values() for t in own)])
 
 
 def _decode(payload: bytes) -> Table:
     line, _, data = payload.partition(b"\n")
     table, start = {}, 0
-    for orbit, exponent, length, width in json.loads(line):
-        table[orbit] = CellSum(exponent, numpy.frombuffer(data, f"<i{width}", 10 * length, start).reshape(length, 10))
-        start += 10 * length * width
+    for orbit, shapes in json.loads(line):
+        parts = []
+        for denominator, length, width, size in shapes:
+            parts.append(
+                CellSum(denominator, numpy.frombuffer(data, f"<i{size}", length * width, start).reshape(-1, width))
+            )
+            start += length * width * size
+        table[orbit] = OrbitTable(*parts)
     return table
 
 
 def _bytes_of(table: Table) -> int:
-    return sum(terms.rows.nbytes for terms in table.values())
+    return sum(terms.rows.nbytes for own in table.values() for terms in own)
+
+
+@lru_cache(maxsize=2)
+def _lines(lattice: int, prime: Ideal) -> tuple[RowSpace, Array]:
+    """Return the projective line modulo a prime, and on it the row that kills each sublattice."""
+    ring, line = prime.ring, RowSpace(prime, projective=True)
+    factors, denominator = shears(prime, ring.steinitz_ideals[lattice])
+    matrices = numpy.tile(ring.identity, (len(factors), 1))
+    matrices[:, ring.degree : 2 * ring.degree] = -factors * (ring.scale // denominator)
+    # The first sublattice lies in the kernel of point 0, which is (0, 1). The last point is (1, 0).
+    return line, numpy.concatenate([[0], line.act([line.size - 1], matrices, (lattice, lattice))[0][0]])
 
 
 class HeckeTables:
     """The tables of one field. With ``patience=0`` they come from the finite method alone, and are not stored."""
 
-    def __init__(self, fan: CellComplex, patience: int = PATIENCE) -> None:
-        self.fan, self._patience = fan, patience
-        self._idle_fillers: list[PolygonFiller] = []
-        self._tables: OrderedDict[tuple[int, Pair], Table] = OrderedDict()
+    def __init__(self, cells: CellComplex, patience: int = PATIENCE) -> None:
+        self.cells, self.ring, self._patience = cells, cells.ring, patience
+        self._idle_fillers: list[list[Any]] = [[] for _ in cells.fans]
+        self._tables: OrderedDict[tuple[int, Ideal], Table] = OrderedDict()
         self._remembered_bytes = 0
-        self.boundaries = {k: [CellSum.of(cell.boundary) for cell in fan.cells[k]] for k in (2, 3)}
-        self.stabilizers = {k: [matrix_array(cell.stabilizer) for cell in fan.cells[k]] for k in (1, 2, 3)}
 
     def fallbacks(self) -> int:
         """Return how many triangles the finite method has filled for these tables."""
-        return sum(filler.fallbacks for filler in self._idle_fillers)
+        return sum(filler.fallbacks() for own in self._idle_fillers for filler in own)
 
-    def fill(
-        self, polygon: Sequence[Vector], matrices: Sequence[Mat], pull_back: bool = False
-    ) -> tuple[Array, CellSum]:
-        """Rewrite each ``matrix * polygon`` as cells. Return the number of each term's matrix, and the terms."""
+    def fill(self, polygon: Sequence[Vector], lattice: int, maps: Array, times_map: bool) -> tuple[Array, CellSum]:
+        r"""
+        Rewrite each `m^{-1}` times a polygon as cells `g\tau` of the lattice from which the maps `m` start.
+
+        Return the number of each term's map, and the terms, whose matrices are `g` or else `mg`.
+        """
         try:
-            filler = self._idle_fillers.pop()
+            filler = self._idle_fillers[lattice].pop()
         except IndexError:
-            cells = [cell.vertices for k in (1, 2) for cell in self.fan.cells[k]]
-            filler = PolygonFiller(self.fan.locator, cells, self._patience)
+            filler = self.cells.fans[lattice].kernel.filler(self.ring.unit_rank > 0, self._patience)
         # A filler that was interrupted is not put back.
-        exponent, rows = filler.fill_translates(polygon, matrices, pull_back)
-        self._idle_fillers.append(filler)
-        return rows[:, 0].astype(numpy.int64), CellSum(exponent, rows[:, 1:]).compact()
+        denominator, data = filler.fill_preimages(polygon, packed(maps), times_map)
+        self._idle_fillers[lattice].append(filler)
+        rows = unpacked(data, 3 + 4 * self.ring.degree)
+        terms = rows[:, 1:].copy()
+        terms[:, 0] += self.cells.starts[min(2, len(polygon) - 1)][lattice]
+        return rows[:, 0].astype(numpy.int64), CellSum(denominator, terms)
 
     @explains_shortage("a Hecke table")
-    def table(self, k: int, ideal: Pair, orbits: Iterable[int]) -> Table:
+    def table(self, k: int, ideal: Ideal, orbits: Iterable[int]) -> Table:
         """Return the table of an ideal on `k`-cells, for these orbits at least."""
         table = self._tables.get((k, ideal), {})
         if missing := set(orbits) - set(table):
@@ -214,50 +187,58 @@ class HeckeTables:
                 self._remembered_bytes -= _bytes_of(self._tables.popitem(last=False)[1])
         return table
 
-    def _extended(self, k: int, ideal: Pair, table: Table, missing: set[int]) -> Table:
-        name = f"table-{self.fan.ring.discriminant}-{k}-{ideal[0]}_{ideal[1]}"
-        file = CacheFile(name, TABLE_FORMAT, self.fan.fingerprint) if self._patience == PATIENCE else None
+    def _extended(self, k: int, ideal: Ideal, table: Table, missing: set[int]) -> Table:
+        name = f"table-{self.ring.file_name}-{k}-{'_'.join(map(str, ideal.key[1:]))}"
+        # In unit rank 0 a table is built about as fast as it is read.
+        is_stored = self._patience == PATIENCE and self.ring.unit_rank > 0
+        file = CacheFile(name, TABLE_FORMAT, self.cells.fingerprint) if is_stored else None
         if file and (payload := file.read()) is not None:
             with suppress(ValueError, TypeError):  # rebuilt below
                 table = {**_decode(payload), **table}
         if missing := missing - set(table):
             table = {**table, **self._build(k, ideal, sorted(missing))}
-            if file and _bytes_of(table) <= MAX_STORED_BYTES and all(t.rows.dtype != object for t in table.values()):
+            is_narrow = all(terms.rows.dtype != object for own in table.values() for terms in own)
+            if file and is_narrow and _bytes_of(table) <= MAX_STORED_BYTES:
                 file.write(_encode(table))
         return table
 
-    def _build(self, k: int, ideal: Pair, orbits: list[int]) -> Table:
-        cosets = hecke_cosets(self.fan.ring, ideal)
-        tasks = [(o, cosets[i : i + COSETS_PER_TASK]) for o in orbits for i in range(0, len(cosets), COSETS_PER_TASK)]
-        parts: dict[int, list[CellSum]] = {orbit: [] for orbit in orbits}
+    def _needed_maps(self, k: int, ideal: Ideal, orbit: int) -> tuple[int, Array, Array]:
+        """Return the lattice of the sublattices; and one injection from each free orbit, and those of the other orbits."""
+        lattice, (_, _, stabilizer) = int(self.cells.lattices(k)[orbit]), self.cells.stabilizers(k).of(orbit)
+        source, maps = sublattices(lattice, ideal)
+        if len(stabilizer) == 1 or ideal.factors != ((ideal, 1),):
+            return source, maps[:0], maps
+        line, points = _lines(lattice, ideal)
+        images = line.act(points, stabilizer, (lattice, lattice))[0].T
+        is_free = sum(own == points for own in images) == 1
+        return source, maps[is_free & (numpy.minimum.reduce(images.copy()) == points)], maps[~is_free]
 
-        def run(task: tuple[int, list[Mat]]) -> CellSum:
-            return self.fill(self.fan.cells[k][task[0]].vertices, task[1], pull_back=True)[1]
+    def _build(self, k: int, ideal: Ideal, orbits: list[int]) -> Table:
+        check_table_norm(ideal.norm)
+        tasks = []
+        for orbit in orbits:
+            source, *both = self._needed_maps(k, ideal, orbit)
+            for side, maps in enumerate(both):
+                starts = range(0, len(maps), LATTICES_PER_TASK)
+                tasks += [(orbit, side, source, maps[i : i + LATTICES_PER_TASK]) for i in starts]
 
-        description = f"Hecke table of norm {self.fan.ring.ideal_norm(ideal)}"
-        with progress(description, len(orbits) * len(cosets)) as bar, _mapper() as map_tasks:
-            for (orbit, chunk), terms in zip(tasks, map_tasks(run, tasks)):
-                parts[orbit].append(terms)
-                bar.update(len(chunk))
-        return {orbit: terms[0] if len(terms) == 1 else CellSum.joined(terms) for orbit, terms in parts.items()}
+        def run(task: tuple[int, int, int, Array]) -> CellSum:
+            terms = self.fill(self.cells.vertices(k, task[0]), task[2], task[3], times_map=True)[1]
+            return CellSum(terms.denominator, narrowest(terms.rows))
 
-
-@contextmanager
-def _mapper() -> Iterator[Any]:
-    """Provide a ``map`` that uses the threads asked for. None of them outlives the context."""
-    if _threads == 1:
-        yield map
-        return
-    require_memory(_threads * THREAD_BYTES, f"{_threads} threads, as asked of set_threads")
-    with automatic_collection_paused():
-        pool = ThreadPoolExecutor(_threads)
-        try:
-            yield pool.map
-        finally:
-            pool.shutdown(cancel_futures=True)
+        parts: dict[tuple[int, int], list[CellSum]] = {}
+        description = f"Hecke table of norm {ideal.norm}"
+        with progress(description, sum(len(task[3]) for task in tasks)) as bar, thread_mapper() as map_tasks:
+            for task, terms in zip(tasks, map_tasks(run, tasks)):
+                parts.setdefault(task[:2], []).append(terms)
+                bar.update(len(task[3]))
+        sums = {key: CellSum.joined(own) for key, own in parts.items()}
+        sums = {key: CellSum(own.denominator, narrowest(own.rows)) for key, own in sums.items()}
+        zero = CellSum(1, numpy.zeros((0, 2 + 4 * self.ring.degree), dtype=numpy.int8))
+        return {orbit: OrbitTable(sums.get((orbit, 0), zero), sums.get((orbit, 1), zero)) for orbit in orbits}
 
 
 @cache
-def hecke_tables(ring: QuadraticRing) -> HeckeTables:
+def hecke_tables(ring: NumberRing) -> HeckeTables:
     """Return the tables of a ring."""
     return HeckeTables(cell_complex(ring))

@@ -2,16 +2,16 @@ r"""
 Lifts and reducing points: how an edge is subdivided
 
 A *lift* of an edge is a matrix whose columns span its two rays; here, an
-ordered pair of vectors with signs. Every choice made for an edge depends only
-on the normal form of its lift, so edges with lifts `M` and `gM` are
+ordered pair of vectors. Every choice made for an edge depends only
+on invariants of its lift, so edges with lifts `M` and `gM` are
 subdivided alike.
 
 EXAMPLES::
 
-    sage: from sage_sharbly.arithmetic.ring import quadratic_ring
+    sage: from sage_sharbly.arithmetic.ring import number_ring
     sage: from sage_sharbly.sharbly.lifts import EdgeRule
-    sage: from sage_sharbly.voronoi.cells import cell_complex
-    sage: rule = EdgeRule(cell_complex(quadratic_ring(8)), always_descend=True)
+    sage: from sage_sharbly.voronoi.cells import lattice_fan
+    sage: rule = EdgeRule(lattice_fan(number_ring((-2, 0, 1)), 0), always_descend=True)
     sage: path = rule.path(((1, 0, 0, 0), (3, 1, 7, 2)))
     sage: len(path) > 1 and all(rule.is_reduced(x, y) for x, y in path)
     True
@@ -20,17 +20,16 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
-from ..arithmetic.ring import IDENTITY, Mat, Vector, negated, unsigned
-from ..voronoi.cells import CellComplex
+from ..arithmetic.ring import Mat, Vector
+from ..voronoi.cells import LatticeFan
 
 Lift = tuple[Vector, Vector]
 
 #: With the paper's steps alone, give up after this many in a row that make no progress.
 PAPER_PATIENCE = 40
-#: Vectors with a coordinate above this are moved to their normal form before any work is done on them.
+#: Vectors with a coordinate above this are moved near the origin before any work is done on them.
 LONG_COORDINATE = 1 << 16
 
 
@@ -59,12 +58,22 @@ class Descent(NamedTuple):
     record: int | None = None
     idle_steps: int = 0
 
-    def after(self, length: Fraction) -> Descent:
-        """Return the state one step later. Rounding makes sure that records run out."""
-        rounded = int(64 * length)
+    def after(self, rounded: int) -> Descent:
+        """Return the state one step later. Lengths are rounded, which makes sure that records run out."""
         if self.record is None or rounded < self.record:
             return Descent(rounded, 0)
         return Descent(self.record, self.idle_steps + 1)
+
+
+class Length(NamedTuple):
+    """The least value at `L(x) + L(y)` of a perfect form of minimum 1."""
+
+    #: In units of 1/64.
+    rounded: int
+    is_reduced: bool
+    #: The exact value is a number of the kernel's ordered ring over an integer.
+    numerator: tuple[int, ...]
+    denominator: int
 
 
 class EdgeRule:
@@ -75,84 +84,93 @@ class EdgeRule:
     replaced by one that does. One exists, so every path is finite.
     """
 
-    def __init__(self, fan: CellComplex, always_descend: bool) -> None:
-        self._locator = fan.locator
-        self._kernel = fan.ring.kernel
-        self._always_descend = always_descend
-        self._lengths: dict[Lift, Fraction] = {}
-        self._points: dict[Lift, tuple[Vector, bool]] = {}
+    def __init__(self, fan: LatticeFan, always_descend: bool) -> None:
+        self._ring, self._kernel, self._always_descend = fan.ring, fan.kernel, always_descend
+        self._lengths: dict[Lift, Length] = {}
+        self._replaced: set[tuple[int, ...]] = set()
 
     def replaced_points(self) -> int:
-        """Return the number of normal forms at which the paper's reducing point was replaced."""
-        return sum(is_replacement for _, is_replacement in self._points.values())
+        """Return the number of orbits of lifts at which the paper's reducing point was replaced."""
+        return len(self._replaced)
 
     def shrunk(self, frame: Mat, vectors: Sequence[Vector]) -> tuple[Mat, Sequence[Vector]]:
         """Write ``frame * vectors`` anew with short vectors. The pieces of a long sharbly are small, but far away."""
         if max(abs(c) for v in vectors for c in v) <= LONG_COORDINATE:
             return frame, vectors
-        g = self._kernel.normal_form(vectors[0], max(vectors, key=lambda v: self._kernel.size(vectors[0], v)))[2]
-        return self._kernel.mul(frame, self._kernel.inverse(g)), [self._kernel.apply(g, v) for v in vectors]
+        _, back, _ = self._kernel.locate(vectors[:3], ())
+        g = self._kernel.inverse(back)
+        return self._kernel.mul(frame, back), [self._kernel.apply(g, v) for v in vectors]
 
-    def length(self, x: Vector, y: Vector) -> Fraction:
-        """Return the least value at `L(x) + L(y)` of a perfect form of minimum 1."""
-        x, y = sorted((unsigned(x), unsigned(y)))
+    def length(self, x: Vector, y: Vector) -> Length:
+        """Return the length of an edge."""
+        x, y = sorted(map(self._kernel.unsigned, (x, y)))
         if (x, y) not in self._lengths:
-            self._lengths[x, y] = Fraction(*self._locator.gauge((x, y)))
+            self._lengths[x, y] = Length(*self._kernel.length((x, y)))
         return self._lengths[x, y]
 
     def is_reduced(self, x: Vector, y: Vector) -> bool:
         """Return whether one cone has both vertices."""
-        return self.length(x, y) == 2
+        return self.length(x, y).is_reduced
+
+    def _is_shorter(self, first: Length, second: Length) -> bool:
+        parts = zip(first.numerator, second.numerator)
+        return self._kernel.sign([a * second.denominator - b * first.denominator for a, b in parts]) < 0
+
+    def are_same(self, first: Lift, second: Lift) -> bool:
+        """Return whether two lifts differ only by a scalar."""
+        return any(tuple(self._kernel.scale(root, v) for v in first) == second for root in self._ring.roots)
 
     def least_lifts(self, lift: Lift) -> list[Lift]:
-        """Return the edge's lifts of least normal form, up to sign. The edge's stabilizer permutes them."""
-        x, y = lift
-        lifts = [(x, y), (x, negated(y)), (y, x), (y, negated(x))]
-        normal_forms = [self._kernel.normal_form(*other)[:2] for other in lifts]
-        least = min(normal_forms)
-        return [other for other, normal_form in zip(lifts, normal_forms) if normal_form == least]
+        """Return the edge's lifts of least invariant, up to scalars. The edge's stabilizer permutes them."""
+        if not self._kernel.spans_plane(lift):
+            return [lift]  # there is only one path along a cusp
+        lifts = [(x, self._kernel.scale(root, y)) for x, y in (lift, lift[::-1]) for root in self._ring.roots]
+        invariants = [self._kernel.invariant(*other) for other in lifts]
+        least = min(invariants)
+        return [other for other, invariant in zip(lifts, invariants) if invariant == least]
 
     def reducing_point(self, lift: Lift) -> Vector:
-        """Return the reducing point of a non-reduced edge: chosen for the normal form, and moved back."""
-        x, y, g = self._kernel.normal_form(*lift)
-        if (x, y) not in self._points:
-            self._points[x, y] = self._choose_point(x, y)
-        return self._kernel.apply(self._kernel.inverse(g), self._points[x, y][0])
+        """Return the reducing point of a non-reduced edge. Ties are broken by coordinates relative to the lift."""
+        kernel, (x, y) = self._kernel, lift
 
-    def _choose_point(self, x: Vector, y: Vector) -> tuple[Vector, bool]:
-        size = self._kernel.size
-
-        def best_first(vertices: list[Vector]) -> list[Vector]:
-            return sorted(set(vertices) - {unsigned(x), unsigned(y)}, key=lambda u: (size(x, u) + size(u, y), u))
+        def best_first(vertices: Sequence[Vector]) -> list[Vector]:
+            others = set(vertices) - set(map(kernel.unsigned, lift))
+            if not kernel.spans_plane(lift):
+                return sorted(others)
+            return sorted(
+                others, key=lambda u: (kernel.size(x, u) + kernel.size(u, y), kernel.relative_position(u, x, y))
+            )
 
         def shortens(u: Vector) -> bool:
-            return max(self.length(x, u), self.length(u, y)) < self.length(x, y)
+            return all(self._is_shorter(self.length(end, u), self.length(x, y)) for end in lift)
 
         # Over a single cusp the smallest cone lies over that cusp, between x and y.
-        smallest_cone, top_cone = self._locator.vertices_around((x, y))
-        point = best_first(smallest_cone)[0]
-        if not self._always_descend or size(x, y) == 0 or shortens(point):
-            return point, False
-        return next(filter(shortens, best_first(top_cone))), True
+        point = best_first(kernel.locate(lift, ())[2])[0]
+        if not self._always_descend or not kernel.spans_plane(lift) or shortens(point):
+            return point
+        self._replaced.add(kernel.invariant(x, y))
+        return next(filter(shortens, best_first(kernel.top_cone_of_lift(x, y))))
 
     def inherited_lift(self, lift: Lift, kept: Vector, point: Vector) -> Lift:
         """Return the lift of ``[kept, point]``: keep that column and put the point in the other."""
-        inherited = (lift[0], point) if unsigned(lift[0]) == unsigned(kept) else (point, lift[1])
+        inherited = (
+            (lift[0], point) if self._kernel.unsigned(lift[0]) == self._kernel.unsigned(kept) else (point, lift[1])
+        )
         # Passing to a least lift makes an edge that turns up twice split the same way.
         return inherited if self.is_reduced(*inherited) else self.least_lifts(inherited)[0]
 
     def splittings(self, lift: Lift, start: Vector | None = None) -> Iterator[tuple[Vector, Vector | None, Vector]]:
         """Yield ``(x, u, y)`` for each split of an edge, and ``(x, None, y)`` for each piece left whole."""
-        stack = [(IDENTITY, lift, lift[0] if start is None else start, Descent())]
+        stack = [(self._ring.identity, lift, lift[0] if start is None else start, Descent())]
         while stack:
             frame, lift, x, descent = stack.pop()
             frame, (first, second, x) = self.shrunk(frame, (*lift, x))
             lift = first, second
-            y = lift[1] if unsigned(lift[0]) == unsigned(x) else lift[0]
+            y = lift[1] if self._kernel.unsigned(lift[0]) == self._kernel.unsigned(x) else lift[0]
             if self.is_reduced(x, y):
                 yield self._kernel.apply(frame, x), None, self._kernel.apply(frame, y)
                 continue
-            descent = descent.after(self.length(x, y))
+            descent = descent.after(self.length(x, y).rounded)
             if not self._always_descend and descent.idle_steps > PAPER_PATIENCE:
                 raise cycling()
             u = self.reducing_point(lift)

@@ -17,15 +17,14 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from itertools import combinations
 from typing import Any, NamedTuple
 
 from sage.all import Integer
 from sage.structure.element import RingElement
 
-from ..arithmetic.ring import IDENTITY, Mat, Vector, negated, unsigned
-from ..voronoi.cells import CellComplex
+from ..arithmetic.ring import Mat, Vector
+from ..voronoi.cells import LatticeFan
 from .formal_sums import Simplex, Term
 from .lifts import PAPER_PATIENCE, Descent, EdgeRule, Lift, cycling
 
@@ -70,10 +69,10 @@ class Step(NamedTuple):
 class Reducer:
     """Rewrites sharblies as reduced ones, and records its ``steps`` and its ``output``."""
 
-    def __init__(self, fan: CellComplex, method: str, on_step: Callable[[], object]) -> None:
+    def __init__(self, fan: LatticeFan, method: str, on_step: Callable[[], object]) -> None:
         if method not in METHODS:
             raise ValueError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}")
-        self._ring, self._locator, self._method, self._on_step = fan.ring, fan.locator, method, on_step
+        self._fan, self._kernel, self._method, self._on_step = fan, fan.kernel, method, on_step
         self.edges = EdgeRule(fan, always_descend=method != "paper")
         self.steps: list[Step] = []
         self.output: list[Term] = []
@@ -84,47 +83,42 @@ class Reducer:
         return len(self.steps) - 1
 
     def on_vertices(self, lift: Lift) -> Lift:
-        """Return the lift with each column that is not a vertex divided by its content."""
-        x, y = (self._vertex_over(v) for v in lift)
+        """Return the lift with each column replaced by a vertex over the same cusp."""
+        x, y = (self._kernel.vertex_over(v)[0] for v in lift)
         return x, y
 
-    def _vertex_over(self, v: Vector) -> Vector:
-        if self._locator.is_reduced((v,)):
-            return v
-        content, _ = self._ring.kernel.content(v)
-        return self._ring.divide((v[0], v[1]), content) + self._ring.divide((v[2], v[3]), content)
-
     def _move_to_vertices(self, coefficient: RingElement, vectors: Simplex) -> tuple[Simplex, tuple[int, int] | None]:
-        vertices = tuple(unsigned(self._vertex_over(v)) for v in vectors)
-        if vertices == tuple(map(unsigned, vectors)):
+        found = list(map(self._kernel.vertex_over, vectors))
+        vertices = tuple(self._kernel.unsigned(v) for v, _ in found)
+        if all(is_on_ray for _, is_on_ray in found):
             return vertices, None
         return vertices, (self._record(Step("vertices", coefficient, vectors, ((1, vertices),))), 0)
 
     def reduce_edge(self, coefficient: Integer, edge: Simplex, lift: Lift) -> None:
-        """Reduce a 0-sharbly by `[x, y] = [x, u] + [u, y]`."""
+        """Reduce a 0-sharbly by `[x, y] = [x, u] + [u, y]`. The lift is one of its vertices."""
         (start, _), _ = self._move_to_vertices(coefficient, edge)
-        for x, u, y in self.edges.splittings(self.on_vertices(lift), start):
+        for x, u, y in self.edges.splittings(lift, start):
             if u is None:
                 self.output.append((coefficient, (x, y)))
             else:
                 self._record(Step("split", coefficient, (x, y), ((1, (x, u)), (1, (u, y)))))
 
     def reduce_triangle(self, coefficient: RingElement, given: Triangle) -> None:
-        """Reduce a 1-sharbly, so that each edge is subdivided as its lift dictates."""
+        """Reduce a 1-sharbly, so that each edge is subdivided as the lift of its vertices dictates."""
         vertices, origin = self._move_to_vertices(coefficient, given.vertices)
-        move = self._ring.kernel.move
+        move = self._kernel.move
         # An entry stands for frame * triangle.
-        stack = [(IDENTITY, Triangle(vertices, tuple(map(self.on_vertices, given.lifts))), Descent(), origin)]
+        stack = [(self._fan.ring.identity, Triangle(vertices, given.lifts), Descent(), origin)]
         while stack:
             frame, triangle, descent, origin = stack.pop()
             if self._vanishes(triangle):
                 continue
             frame, triangle = self._shrunk(frame, triangle)
             lengths = [self.edges.length(*lift) for lift in triangle.lifts]
-            if max(lengths) == 2 and self._locator.is_reduced(triangle.vertices):
+            if all(length.is_reduced for length in lengths) and self._is_reduced(triangle.vertices):
                 self.output.append((coefficient, move(frame, triangle.vertices)))
                 continue
-            descent = descent.after(sum(lengths, Fraction(0)))
+            descent = descent.after(sum(length.rounded for length in lengths))
             if self._method == "paper" and descent.idle_steps > PAPER_PATIENCE:
                 raise cycling()
             if self._method == "finite" or (self._method == "auto" and descent.idle_steps >= PATIENCE):
@@ -138,19 +132,24 @@ class Reducer:
             number = self._record(Step(name, coefficient, move(frame, triangle.vertices), made, tuple(pattern), origin))
             stack += reversed([(frame, part, descent, (number, i)) for i, part in enumerate(parts)])
 
+    def _is_reduced(self, vertices: Simplex) -> bool:
+        return self._kernel.length(vertices)[1]
+
     def _shrunk(self, frame: Mat, triangle: Triangle) -> tuple[Mat, Triangle]:
         frame, vectors = self.edges.shrunk(frame, sum(triangle.lifts, triangle.vertices))
-        return frame, Triangle(tuple(map(unsigned, vectors[:3])), tuple(zip(vectors[3::2], vectors[4::2])))
+        return frame, Triangle(tuple(map(self._kernel.unsigned, vectors[:3])), tuple(zip(vectors[3::2], vectors[4::2])))
 
     def _vanishes(self, triangle: Triangle) -> bool:
         """Return whether the triangle is zero and so is the sum of its subdivided edges."""
-        if not self._ring.spans_plane(triangle.vertices):
+        if not self._kernel.spans_plane(triangle.vertices):
             return True
         if len(set(triangle.vertices)) == 3:
             return False
         # Two vertices agree. The two copies of the remaining edge cancel only if they split alike.
-        first, second = (lift for lift in triangle.lifts if unsigned(lift[0]) != unsigned(lift[1]))
-        return self.edges.is_reduced(*first) or second in (first, tuple(map(negated, first)))
+        first, second = (
+            lift for lift in triangle.lifts if self._kernel.unsigned(lift[0]) != self._kernel.unsigned(lift[1])
+        )
+        return self.edges.is_reduced(*first) or self.edges.are_same(first, second)
 
     def _long_edges(self, triangle: Triangle) -> list[int]:
         return [i for i, lift in enumerate(triangle.lifts, 1) if not self.edges.is_reduced(*lift)]
@@ -170,7 +169,7 @@ class Reducer:
             lifts[frozenset(ends)] = lift
             if i in long_edges:
                 u = self.edges.reducing_point(lift)
-                points[f"u{i}"] = unsigned(u)
+                points[f"u{i}"] = self._kernel.unsigned(u)
                 for end in ends:
                     lifts[frozenset((end, f"u{i}"))] = self.edges.inherited_lift(lift, points[end], u)
 
@@ -194,7 +193,7 @@ class Reducer:
 
     def _step_ii(self, points: Points) -> Pattern:
         """(II) Two non-reduced edges. The quadrilateral is cut along its smaller diagonal."""
-        size = self._ring.kernel.size
+        size = self._kernel.size
         if size(points["v1"], points["u1"]) <= size(points["u3"], points["v3"]):
             return "II", ["v1 u3 u1", "u3 v2 u1", "v1 u1 v3"]
         return "II", ["v1 u3 v3", "u3 v2 u1", "u3 u1 v3"]
@@ -205,7 +204,7 @@ class Reducer:
         is_reduced = self.edges.is_reduced
         # The paper tests only v2 here. If u1 is over the cusp of v1, the edge can be any
         # length, and central points would do no more than halve it.
-        shares_cusp = any(not self._ring.spans_plane((v1, other)) for other in (v2, u1))
+        shares_cusp = any(not self._kernel.spans_plane((v1, other)) for other in (v2, u1))
         if not is_reduced(v2, u1) or not is_reduced(u1, v3) or shares_cusp:
             return "III.1", ["v1 v2 u1", "v1 u1 v3"]
 
@@ -221,18 +220,19 @@ class Reducer:
 
         def reduced_edges_and_triangles(w: Vector) -> int:
             near = [v for v in corners if self.edges.is_reduced(v, w)]
-            return len(near) + sum(self._locator.is_reduced((u, v, w)) for u, v in combinations(near, 2))
+            return len(near) + sum(self._is_reduced((u, v, w)) for u, v in combinations(near, 2))
 
         points["w"] = self._central_point(corners, reduced_edges_and_triangles)
         return "IV", ["v1 v2 w", "w v2 v3", "w v3 v1"]
 
     def _central_point(self, vectors: Simplex, score: Callable[[Vector], int]) -> Vector:
         """Return the best vertex of a top cone that contains the barycentre, other than ``v1, v2, v3``."""
-        _, top_cone = self._locator.vertices_around(vectors)
+        top_cone = self._fan.top_cone_around(vectors)
         return max((w for w in top_cone if w not in vectors[:3]), key=score)
 
     def _shell(self, triangle: Triangle) -> list[tuple[int, Simplex]]:
         """Fill the loop of subdivided edges by the method that always ends."""
         loop = [edge for lift, start in triangle.sides() for edge in self.edges.path(lift, start)]
-        centre = [sum(c) for c in zip(*map(self._ring.kernel.square, triangle.vertices))]
-        return self._locator.shell([(x, y) for x, y in loop if unsigned(x) != unsigned(y)], centre)
+        return self._kernel.shell(
+            [(x, y) for x, y in loop if self._kernel.unsigned(x) != self._kernel.unsigned(y)], triangle.vertices
+        )

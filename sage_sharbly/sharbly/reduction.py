@@ -6,16 +6,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from math import lcm
 from typing import TYPE_CHECKING, Any
 
 from sage.all import ZZ, Integer, latex
 from sage.structure.sage_object import SageObject
 
-from ..arithmetic.ring import unsigned
 from ..support.interrupts import interruptible
 from ..support.progress import progress
 from ..support.saving import restores, saved_as
-from ..voronoi.cells import cell_complex
 from . import formal_sums
 from .formal_sums import Chain, Simplex, Term
 from .lifts import Lift
@@ -64,7 +63,7 @@ class ReductionStep(SageObject):
         Return ``"I"``, ``"II"``, ``"III.1"``, ``"III.2"`` or ``"IV"`` for the paper's steps.
 
         The others are ``"split"`` (of a 0-sharbly), ``"vertices"`` (vectors that are not
-        vertices are divided by their content) and ``"shelling"`` (the finite method).
+        vertices are replaced by vertices over their cusps) and ``"shelling"`` (the finite method).
 
         EXAMPLES::
 
@@ -119,7 +118,7 @@ class Reduction(SageObject):
     def __init__(self, chain: Sharbly, method: str, record: tuple[Any, ...] | None = None) -> None:
         self._input, self._method, self._module = chain, method, chain.parent()
         self._ring = self._module._chart.ring
-        self._fan = cell_complex(self._ring)
+        self._fan = self._module._fan()
         self._steps, self._output, self._edge_terms, self._replaced_points = record or self._run()
 
     def _run(self) -> tuple[list[Step], Chain, Chain, int]:
@@ -129,28 +128,32 @@ class Reduction(SageObject):
             for c, vectors, lifts in self._lifted_terms(reducer):
                 if len(vectors) == 2:
                     reducer.reduce_edge(c, vectors, lifts[0])
-                    sides = [(lifts[0], vectors[0])]
+                    sides: list[Any] = [(lifts[0], vectors)]
                 else:
                     reducer.reduce_triangle(c, Triangle(vectors, lifts))
-                    sides = list(Triangle(vectors, lifts).sides())
-                for lift, start in sides:
-                    forward = unsigned(lift[0]) == unsigned(start)
-                    edge_terms += [(c if forward else -c, triangle) for triangle in _edge_term(reducer, lift)]
+                    sides = list(zip(lifts, zip(vectors[1:] + vectors[:1], vectors[2:] + vectors[:2])))
+                for lift, (x, y) in sides:
+                    forward = self._ring.kernel.ray(reducer.on_vertices((x, y))[0]) == self._ring.kernel.ray(lift[0])
+                    triangles = _edge_term(reducer, (x, y) if forward else (y, x), lift)
+                    edge_terms += [(c if forward else -c, triangle) for triangle in triangles]
         output, edges = (formal_sums.collect(self._ring, terms) for terms in (reducer.output, edge_terms))
         return reducer.steps, output, edges, reducer.edges.replaced_points()
 
     def _lifted_terms(self, reducer: Reducer) -> Iterator[tuple[Any, Simplex, tuple[Lift, ...]]]:
-        """Give each edge a lift of least normal form; if 2 is a unit, give it all of them equally."""
+        """Give each edge a lift of least invariant; if their number is a unit, give it all of them equally."""
         base = self._module.base_ring()
         for c, vectors in self._input._written_terms():
-            choices = [reducer.edges.least_lifts(lift) for lift in self._input._lifts_of(vectors)]
-            matter = [len(lifts) for lifts in choices if not self._fan.locator.is_reduced(lifts[0])]
-            copies = max(matter, default=1) if base(2).is_unit() else 1
+            choices = [reducer.edges.least_lifts(reducer.on_vertices(lift)) for lift in self._input._lifts_of(vectors)]
+            matter = [len(lifts) for lifts in choices if not reducer.edges.is_reduced(*lifts[0])]
+            copies = ZZ(lcm(*matter))
+            if copies.prime_to_m_part(self._ring.inverted) > 1 or not base(copies).is_unit():
+                copies = 1
             for i in range(copies):
                 yield base(c / base(copies)), vectors, tuple(lifts[i % len(lifts)] for lifts in choices)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        record = [tuple(step) for step in self._steps], self._output, self._edge_terms, self._replaced_points
+        chains = ({tuple(simplex): c for simplex, c in own.items()} for own in (self._output, self._edge_terms))
+        record = [tuple(step) for step in self._steps], *chains, self._replaced_points
         return saved_as("reduction", self._input, self._method, *record)
 
     def __eq__(self, other: object) -> bool:
@@ -276,7 +279,7 @@ class Reduction(SageObject):
             sage: T.reduction().verify()
             True
         """
-        if not self._fan.locator.all_reduced(self._output):
+        if not self._fan.kernel.all_reduced(list(self._output)):
             raise ArithmeticError("a sharbly of the result is not reduced")
         excess = self._excess()
         if formal_sums.boundary(self._ring, self._witness(excess)) != excess:
@@ -308,10 +311,10 @@ class Reduction(SageObject):
         return plot_reduction(self, steps, **options)
 
 
-def _edge_term(reducer: Reducer, lift: Lift) -> list[Simplex]:
+def _edge_term(reducer: Reducer, edge: Lift, lift: Lift) -> list[Simplex]:
     """Return the triangles between an edge and its path of reduced edges."""
-    (x, y), (start, end) = lift, reducer.on_vertices(lift)
-    splits = [(a, b, u) for a, u, b in reducer.edges.splittings((start, end)) if u is not None]
+    (x, y), (start, end) = edge, lift
+    splits = [(a, b, u) for a, u, b in reducer.edges.splittings(lift) if u is not None]
     return [(x, y, end), (x, end, start), *splits]
 
 
@@ -321,5 +324,8 @@ def _restore_step(module: Any, step: tuple[Any, ...]) -> ReductionStep:
 
 
 @restores("reduction")
-def _restore_reduction(chain: Any, method: str, steps: list[tuple[Any, ...]], *rest: Any) -> Reduction:
-    return Reduction(chain, method, ([Step(*step) for step in steps], *rest))
+def _restore_reduction(
+    chain: Sharbly, method: str, steps: list[tuple[Any, ...]], output: Chain, edge_terms: Chain, replaced: int
+) -> Reduction:
+    sums = (formal_sums.collect(chain._chart.ring, formal_sums.terms_of(own)) for own in (output, edge_terms))
+    return Reduction(chain, method, ([Step(*step) for step in steps], *sums, replaced))

@@ -14,9 +14,10 @@ from sage.rings.number_field.number_field_base import NumberField
 from sage.rings.ring import Ring
 from sage.structure.parent import Parent
 
-from ..arithmetic.field import Chart, FieldLike, chart_of
+from ..arithmetic.field import Chart, FieldLike, IdealLike, chart_of
 from ..arithmetic.matrices import matrix_action
 from ..support.saving import Unique, restores, saved_as
+from ..voronoi.cells import LatticeFan, lattice_fan
 from .element import Sharbly
 from .formal_sums import Simplex, Term, sort_with_sign
 from .lifts import Lift
@@ -27,9 +28,9 @@ class _SharblyFunctor(ConstructionFunctor):
 
     rank = 10
 
-    def __init__(self, chart: Chart, degree: int) -> None:
+    def __init__(self, chart: Chart, degree: int, lattice: int) -> None:
         ConstructionFunctor.__init__(self, Rings(), CommutativeAdditiveGroups())
-        self._key = chart, degree
+        self._key = chart, degree, lattice
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _SharblyFunctor) and self._key == other._key
@@ -46,13 +47,14 @@ class Sharblies(Unique, Parent):
     The module of `k`-sharblies `[v_1, \dots, v_{k+2}]`, `v_i \in F^2 \setminus 0`.
 
     The relations are the paper's: a sharbly is alternating in its vectors, depends only
-    on the rays through the `L(v_i) = v_i v_i^t`, and is zero if the vectors lie on one line.
+    on the rays through the `L(v_i) = v_i v_i^*`, and is zero if the vectors lie on one line.
 
     INPUT:
 
-    - ``field`` -- a real quadratic field of class number 1
+    - ``field`` -- a supported field, or its LMFDB label
     - ``degree`` -- the integer `k \ge 0`
     - ``base_ring`` -- a commutative ring, not of characteristic 2
+    - ``steinitz_class`` -- the lattice in whose :class:`~sage_sharbly.VoronoiFan` chains are reduced
 
     Call the module with `k + 2` vectors, or with a matrix that has them as columns.
     The keyword ``lifts`` takes one 2 by 2 matrix for each edge, in the order of ``sizes()``.
@@ -74,7 +76,9 @@ class Sharblies(Unique, Parent):
     Element = Sharbly
 
     @staticmethod
-    def __classcall_private__(cls: Any, field: FieldLike, degree: int, base_ring: Ring = ZZ) -> Sharblies:
+    def __classcall_private__(
+        cls: Any, field: FieldLike, degree: int, base_ring: Ring = ZZ, steinitz_class: IdealLike = 1
+    ) -> Sharblies:
         chart = chart_of(field)
         if degree not in ZZ or degree < 0:
             raise ValueError(f"the degree of a sharbly is a non-negative integer, not {degree!r}")
@@ -82,27 +86,34 @@ class Sharblies(Unique, Parent):
             raise TypeError(f"base_ring must be an exact commutative ring, not {base_ring!r}")
         if base_ring.characteristic() == 2:
             raise ValueError("characteristic 2 is not supported; use ZZ, QQ or a field of odd characteristic")
-        return cls._instance(chart, int(degree), base_ring)
+        return cls._instance(chart, int(degree), chart.ideal_class(steinitz_class), base_ring)
 
-    def __init__(self, chart: Chart, degree: int, base_ring: Ring) -> None:
-        self._chart, self._degree = chart, degree
+    def __init__(self, chart: Chart, degree: int, lattice: int, base_ring: Ring) -> None:
+        self._chart, self._degree, self._lattice = chart, degree, lattice
         Parent.__init__(self, base=base_ring, category=Modules(base_ring))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return saved_as("sharblies", self.number_field(), self._degree, self.base_ring())
+        return saved_as("sharblies", self.number_field(), self._degree, self.base_ring(), self._steinitz_ideal())
 
     def _repr_(self) -> str:
-        return f"Module of {self._degree}-sharblies over {self._chart.name} with coefficients in {self.base_ring()}"
+        where = f"{self._chart.lattice_name(self._lattice)} over {self._chart.name}"
+        return f"Module of {self._degree}-sharblies{where} with coefficients in {self.base_ring()}"
 
     def _latex_(self) -> str:
         return rf"S_{{{self._degree}}}\left({self._chart.latex_name}; {latex(self.base_ring())}\right)"
+
+    def _steinitz_ideal(self) -> Any:
+        return self._chart.sage_ideal(self._chart.ring.steinitz_ideals[self._lattice])
+
+    def _fan(self) -> LatticeFan:
+        return lattice_fan(self._chart.ring, self._lattice)
 
     def _sum(self, terms: Iterable[Term], lifts: Iterable[Lift] = ()) -> Sharbly:
         base = self.base_ring()
         return self.element_class(self, [(base(c), vectors) for c, vectors in terms], list(lifts))
 
     def _in_degree(self, degree: int) -> Sharblies:
-        return Sharblies._instance(self._chart, int(degree), self.base_ring())
+        return Sharblies._instance(self._chart, int(degree), self._lattice, self.base_ring())
 
     @staticmethod
     def _edges(vectors: Simplex) -> list[Lift]:
@@ -130,7 +141,9 @@ class Sharblies(Unique, Parent):
         for m in matrices:
             a, b, c, d = self._chart.matrix_entries(m)
             lifts.append((self._chart.ray((a, c)), self._chart.ray((b, d))))
-        if [sort_with_sign(lift)[1] for lift in lifts] != [sort_with_sign(edge)[1] for edge in self._edges(vectors)]:
+        if [sort_with_sign(self._chart.ring, lift)[1] for lift in lifts] != [
+            sort_with_sign(self._chart.ring, edge)[1] for edge in self._edges(vectors)
+        ]:
             raise ValueError(
                 "give one lift for each edge, in the order of sizes(), with that edge's vectors as columns"
             )
@@ -139,7 +152,7 @@ class Sharblies(Unique, Parent):
     def _coerce_map_from_(self, other: Any) -> bool:
         return (
             isinstance(other, Sharblies)
-            and (other._chart, other._degree) == (self._chart, self._degree)
+            and (other._chart, other._degree, other._lattice) == (self._chart, self._degree, self._lattice)
             and self.base_ring().has_coerce_map_from(other.base_ring())
         )
 
@@ -147,7 +160,7 @@ class Sharblies(Unique, Parent):
         return matrix_action(self, actor, op, self_on_left)
 
     def _an_element_(self) -> Sharbly:
-        return self([(1, 0)] + [(i * self._chart.w, 1) for i in range(self._degree + 1)])
+        return self([(1, 0)] + [(i * (self._chart.w or 1), 1) for i in range(self._degree + 1)])
 
     def _test_boundary_of_boundary(self, **options: Any) -> None:
         tester = self._tester(**options)
@@ -164,7 +177,7 @@ class Sharblies(Unique, Parent):
             sage: 1/2 * Sharblies(QuadraticField(5), 0)([(1, 0), (0, 1)])
             1/2*[(1, 0), (0, 1)]
         """
-        return _SharblyFunctor(self._chart, self._degree), self.base_ring()
+        return _SharblyFunctor(self._chart, self._degree, self._lattice), self.base_ring()
 
     def number_field(self) -> NumberField:
         """
@@ -200,7 +213,7 @@ class Sharblies(Unique, Parent):
             sage: Sharblies(QuadraticField(5), 1).change_ring(QQ)
             Module of 1-sharblies over Q(sqrt(5)) with coefficients in Rational Field
         """
-        return Sharblies(self.number_field(), self._degree, base_ring)
+        return Sharblies(self.number_field(), self._degree, base_ring, self._steinitz_ideal())
 
 
 restores("sharblies")(Sharblies)

@@ -41,9 +41,10 @@ class _Bar:
     def __init__(self, description: str, shown: Any) -> None:
         self._what, self._shown = f'the step "{description}"', shown
 
-    def update(self, steps: int = 1) -> None:
+    def update(self, steps: int = 1, note: str = "") -> None:
         watch_memory(self._what)
         if self._shown is not None:
+            self._shown.set_postfix_str(note, refresh=False)
             self._shown.update(steps)
 
     def __enter__(self) -> _Bar:

@@ -14,7 +14,7 @@ from sage.all import QQ, ZZ, Rational, lcm
 from ..arithmetic.field import FieldLike, chart_of
 from ..arithmetic.labels import ideal_text
 from ..arithmetic.ray_classes import ray_class_group
-from ..arithmetic.ring import Pair
+from ..arithmetic.ring import Element as Pair
 from ..chains.chain_maps import Diamond
 
 if TYPE_CHECKING:

@@ -13,12 +13,12 @@ from typing import Any
 from sage.all import ZZ
 
 from ..arithmetic.field import FieldLike, chart_of
-from ..arithmetic.ring import QuadraticRing
+from ..arithmetic.ring import NumberRing as QuadraticRing
 from ..chains.coefficients import checked_weight
-from ..sharbly.hecke_tables import available_cores, hecke_tables
+from ..sharbly.hecke_tables import hecke_tables
 from ..support.interrupts import interruptible
 from ..support.progress import progress, tracked
-from ..support.threads import automatic_collection_paused
+from ..support.threads import automatic_collection_paused, available_cores
 from .executors import run_locally, run_on_cluster
 from .store import Parameters, Store
 from .table import NewformTable

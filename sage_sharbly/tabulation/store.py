@@ -23,7 +23,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..arithmetic.ring import Pair, quadratic_ring
+from ..arithmetic.ring import Element as Pair
 
 SCHEMA_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"Shrb", "big")

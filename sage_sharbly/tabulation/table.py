@@ -17,7 +17,7 @@ from sage.structure.sage_object import SageObject
 
 from ..arithmetic.field import IdealLike, chart_of, standard_field
 from ..arithmetic.labels import ideal_text
-from ..arithmetic.ring import Pair
+from ..arithmetic.ring import Element as Pair
 from ..chains.chain_maps import Hecke, Operator
 from ..homology.eigenvalues import HasEigenvalues
 from ..homology.space import homology_space

@@ -6,17 +6,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, Integer, Polyhedron, latex, matrix
+from sage.all import AA, QQ, ZZ, Integer, NumberField, Polyhedron, latex, matrix, vector
+from sage.rings.ring import Ring
 from sage.structure.element import Element, Matrix
 from sage.structure.richcmp import richcmp
 
 from ..arithmetic.finite_group import finite_group
-from ..arithmetic.matrices import unimodular_matrix
-from ..arithmetic.ring import IDENTITY, Mat, negated
+from ..arithmetic.matrices import frame_at_cusp, unimodular_matrix
 from ..support.interrupts import interruptible
 from ..support.saving import saved_as
 from .cells import Vertices
-from .perfect import DIMENSION
 
 if TYPE_CHECKING:
     from .fan import VoronoiFan
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
 @interruptible
 class VoronoiCone(Element):
     r"""
-    A cone of a :class:`~sage_sharbly.VoronoiFan`. A matrix `g \in GL_2(O)` acts by ``g * cone``.
+    A cone of a :class:`~sage_sharbly.VoronoiFan`. An automorphism `g` of its lattice acts by ``g * cone``.
 
     EXAMPLES::
 
@@ -64,23 +63,46 @@ class VoronoiCone(Element):
         except (TypeError, ValueError):
             return False
 
-    def _moved_by(self, g: Matrix) -> VoronoiCone:
-        return self.parent()._cone(self._chart.ring.kernel.move(unimodular_matrix(self._chart, g), self._vertices))
+    def _moved_by(self, g: Any) -> VoronoiCone:
+        m = unimodular_matrix(self._chart, g, self.parent()._lattice)
+        return self.parent()._cone(self._chart.ring.kernel.move(m, self._vertices))
 
-    def _points(self) -> list[tuple[int, ...]]:
-        return [self._chart.ring.kernel.square(v) for v in self._vertices]
+    def _points(self, field: Ring) -> list[list[Any]]:
+        """Return the kernel's coordinates of the vertices, in the rationals or in a model of the cubic field."""
+        forms, ring = self._chart.ring.forms, self._chart.ring
+        points = map(ring.kernel.square, self._vertices)
+        if forms.parts == 1:
+            return [list(point[: forms.dimension]) for point in points]
+        return [[field(ring.to_pari(x).lift().Vecrev().sage()) for x in ring.split(point)] for point in points]
 
-    def _canonical(self) -> tuple[Vertices, Mat]:
-        kernel = self._chart.ring.kernel
-        if self.is_interior():
-            vertices, maps = kernel.canonical_cell(self._vertices)
-            return vertices, maps[0]
-        maps = [kernel.content(v)[1] for v in self._vertices]
-        return min(((tuple(sorted(kernel.move(g, self._vertices))), g) for g in maps), default=((), IDENTITY))
+    def _ordered_field(self) -> Ring:
+        ring = self._chart.ring
+        if ring.forms.parts == 1:
+            return QQ
+        polynomial = QQ["x"](ring.polynomial)
+        return NumberField(polynomial, "w", embedding=polynomial.roots(AA, multiplicities=False)[0])
+
+    def _map_to(self, other: VoronoiCone) -> Matrix | None:
+        """Return an automorphism of the lattice that takes this cone to the other, if there is one."""
+        chart, lattice = self._chart, self.parent()._lattice
+        if (self.is_interior(), len(self._vertices)) != (other.is_interior(), len(other._vertices)):
+            return None
+        if self.is_interior() or not self._vertices:
+            maps = (
+                self.parent()._cells.kernel.equivalences(self._vertices, other._vertices)
+                if self._vertices
+                else [chart.ring.identity]
+            )
+            return chart.sage_matrix(maps[0]) if maps else None
+        own, frame = frame_at_cusp(chart, lattice, self._vertices[0])
+        frames = (frame_at_cusp(chart, lattice, v) for v in other._vertices)
+        return next(
+            (g for ideal, theirs in frames if ideal is own and self._moved_by(g := ~theirs * frame) == other), None
+        )
 
     def spanning_vectors(self) -> list[Any]:
         """
-        Return the vectors `v`, up to sign, whose `L(v)` are the cone's vertices.
+        Return the vectors `v`, up to roots of unity, whose `L(v)` are the cone's vertices.
 
         EXAMPLES::
 
@@ -92,7 +114,7 @@ class VoronoiCone(Element):
 
     def dimension(self) -> Integer:
         """
-        Return the dimension, which is 6 for a top cone.
+        Return the dimension. For a top cone it is `3r + 4s`, with `r` real and `s` complex places.
 
         EXAMPLES::
 
@@ -100,7 +122,8 @@ class VoronoiCone(Element):
             sage: VoronoiFan(QuadraticField(2)).top_cones()[1].dimension()
             6
         """
-        return ZZ(matrix(ZZ, self._points()).rank())
+        field = self._ordered_field()
+        return ZZ(matrix(field, self._points(field)).rank())
 
     def is_interior(self) -> bool:
         """
@@ -113,7 +136,7 @@ class VoronoiCone(Element):
             sage: VoronoiFan(F)([(1, 0), (1 + a, 0)]).is_interior()
             False
         """
-        return self._chart.ring.spans_plane(self._vertices)
+        return self._chart.ring.kernel.spans_plane(self._vertices)
 
     def faces(self, dimension: int) -> list[VoronoiCone]:
         """
@@ -130,7 +153,7 @@ class VoronoiCone(Element):
             raise ValueError(f"the dimension of a face is a non-negative integer, not {dimension!r}")
         faces = {self._vertices} if dimension <= self.dimension() else set()
         for _ in range(self.dimension() - dimension):
-            faces = {facet for face in faces for facet in self.parent()._cells.facets(face)}
+            faces = {tuple(sorted(facet)) for face in faces for facet in self.parent()._cells.kernel.facets(face)}
         return [self.parent()._cone(face) for face in sorted(faces)]
 
     def neighbors(self) -> list[VoronoiCone]:
@@ -145,16 +168,14 @@ class VoronoiCone(Element):
             [12, 12, 12, 12, 12, 12]
         """
         self._require_top("neighbors")
-        cells, kernel = self.parent()._cells, self._chart.ring.kernel
-        number, g, _ = cells.locator.locate([sum(c) for c in zip(*self._points())])
-        return [
-            self.parent()._cone(kernel.move(kernel.mul(g, facet.g), cells.top_cones[facet.neighbour].vertices))
-            for facet in cells.top_cones[number].facets
-        ]
+        cells = self.parent()._cells
+        number, g, _ = cells.kernel.locate(self._vertices, ())
+        across = ((cells.kernel.mul(g, h), cells.top_vertices(other)) for other, h in cells.kernel.neighbours(number))
+        return [self.parent()._cone(cells.kernel.move(*own)) for own in across]
 
     def stabilizer(self) -> Any:
         r"""
-        Return the stabilizer in `GL_2(O)` of an interior cone, as a finite matrix group.
+        Return the stabilizer of an interior cone, as a finite matrix group.
 
         EXAMPLES::
 
@@ -165,17 +186,18 @@ class VoronoiCone(Element):
         """
         if not self.is_interior():
             raise ValueError("a cone over a single cusp has an infinite stabilizer; give an interior cone")
-        kernel = self._chart.ring.kernel
-        maps = kernel.canonical_cell(self._vertices)[1]
-        half = [kernel.mul(kernel.inverse(maps[0]), g) for g in maps]
-        return finite_group(self._chart.field, (*half, *map(negated, half)))
+        ring, kernel = self._chart.ring, self.parent()._cells.kernel
+        scalars = [ring.matrix(root, ring.zero, ring.zero, root) for root in ring.roots]
+        elements = (kernel.mul(s, g) for g in kernel.equivalences(self._vertices, self._vertices) for s in scalars)
+        return finite_group(self._chart.field, tuple(elements), self.parent()._lattice)
 
     def polyhedron(self) -> Any:
         r"""
-        Return the cone as a Sage polyhedron in `\QQ^6`.
+        Return the cone as a Sage polyhedron.
 
-        The coordinates of a form are those of its entries `q_{11}, q_{12}, q_{22}`
-        in the power basis of the field.
+        Over a totally real field the coordinates of a form are those of its entries `q_{11}, q_{12}, q_{22}` in the
+        power basis. Over other fields they are as :mod:`~sage_sharbly.arithmetic.quadratic_forms` says: rational
+        for a CM field, and in the field itself, ordered by its real place, for a cubic one.
 
         EXAMPLES::
 
@@ -184,12 +206,15 @@ class VoronoiCone(Element):
             sage: P.dim(), P.n_rays(), P.n_facets()
             (6, 12, 24)
         """
-        rays = [[c for x in (u * u, u * v, v * v) for c in x.list()] for u, v in self.spanning_vectors()]
-        return Polyhedron(vertices=[[0] * DIMENSION], rays=rays, base_ring=QQ)
+        ring, field = self._chart.ring, self._ordered_field()
+        rays = self._points(field)
+        if ring.real_places == ring.degree:
+            rays = [[c for x in (u * u, u * v, v * v) for c in x.list()] for u, v in self.spanning_vectors()]
+        return Polyhedron(vertices=[[0] * ring.forms.dimension], rays=rays, base_ring=field)
 
     def is_equivalent(self, other: VoronoiCone, certificate: bool = False) -> Any:
         """
-        Return whether some `g` in `GL_2(O)` has ``g * self == other``.
+        Return whether some automorphism `g` of the lattice has ``g * self == other``.
 
         With ``certificate=True``, return ``(True, g)`` or ``(False, None)``.
 
@@ -203,18 +228,16 @@ class VoronoiCone(Element):
             sage: g * d == c.neighbors()[0]
             True
         """
-        (own, g), (theirs, h) = self._canonical(), self.parent()(other)._canonical()
-        if not certificate:
-            return own == theirs
-        kernel = self._chart.ring.kernel
-        return (True, self._chart.sage_matrix(kernel.mul(kernel.inverse(h), g))) if own == theirs else (False, None)
+        g = self._map_to(self.parent()(other))
+        return (g is not None, g) if certificate else g is not None
 
     def perfect_form(self) -> Matrix:
         r"""
         Return the perfect form of a top cone.
 
-        This is the symmetric matrix `A` over the field for which `Tr(v^t A v)` has the
-        minimum 1 on `O^2 \setminus 0` and takes it at the spanning vectors.
+        This is the symmetric or Hermitian matrix `A` over the field for which `Tr(v^* A v)` has the minimum 1 on the
+        non-zero vectors of the lattice, and takes it at the spanning vectors. Over a cubic field it is the vector of
+        the same function in the coordinates of :meth:`polyhedron`.
 
         EXAMPLES::
 
@@ -225,14 +248,16 @@ class VoronoiCone(Element):
             {1}
         """
         self._require_top("a perfect form")
-        basis = (1, self._chart.w)
-        values = [
-            [(b * x).trace() for x in (u * u, 2 * u * v, v * v) for b in basis] for u, v in self.spanning_vectors()
-        ]
-        solution = matrix(QQ, values).solve_right(matrix(QQ, [[1]] * len(values))).list()
-        a, b, c = (self._chart.element(solution[i : i + 2]) for i in (0, 2, 4))
-        return matrix(self._chart.field, [[a, b], [b, c]])
+        chart, ones = self._chart, vector([1] * len(self._vertices))
+        if chart.ring.conjugation is None:
+            field = self._ordered_field()
+            return matrix(field, self._points(field)).solve_right(ones)
+        basis, bar = list(map(chart.element, chart.ring.basis)), chart.conjugate
+        shapes = [([x + bar(x), 0, 0, 0], [0, x, bar(x), 0], [0, 0, 0, x + bar(x)]) for x in basis]
+        forms = [matrix(chart.field, 2, 2, entries) for own in shapes for entries in own]
+        values = [[(v.apply_map(bar) * A * v).trace() for A in forms] for v in self.spanning_vectors()]
+        return sum(c * A for c, A in zip(matrix(QQ, values).solve_right(ones), forms))
 
     def _require_top(self, what: str) -> None:
-        if self.dimension() != DIMENSION:
+        if self.dimension() != self._chart.ring.forms.dimension:
             raise ValueError(f"only top cones have {what}; this cone has dimension {self.dimension()}")

@@ -9,18 +9,18 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, Graph, Graphics, Rational, Sets
+from sage.all import QQ, ZZ, Graph, Graphics, Rational, Sets, latex, lcm
+from sage.rings.ideal import Ideal_generic
 from sage.rings.number_field.number_field_base import NumberField
 from sage.structure.parent import Parent
 
-from ..arithmetic.field import FieldLike, chart_of
+from ..arithmetic.field import Chart, FieldLike, IdealLike, chart_of
 from ..arithmetic.matrices import matrix_action
-from ..arithmetic.ring import Vector, unsigned
+from ..arithmetic.ring import Vector
 from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
-from .cells import CellComplex, cell_complex
+from .cells import LatticeFan, lattice_fan
 from .cone import VoronoiCone
-from .perfect import DIMENSION, marked
 
 if TYPE_CHECKING:
     from ..arithmetic.field import Chart
@@ -29,11 +29,16 @@ if TYPE_CHECKING:
 @interruptible
 class VoronoiFan(Unique, Parent):
     r"""
-    The Voronoi fan of binary quadratic forms over a real quadratic field of class number 1.
+    The Voronoi fan of binary forms over a number field, for one class of lattices.
 
-    Its elements are the cones on the faces of the convex hull of the points
-    `L(v) = v v^t`, `0 \ne v \in O^2`. The fan is computed by Voronoi's algorithm
-    on first use, and kept in the disk cache.
+    Its elements are the cones on the faces of the convex hull of the points `L(v) = v v^*`, for the non-zero `v` in
+    the lattice. The fan is computed by Voronoi's algorithm on first use, and kept in the disk cache.
+
+    INPUT:
+
+    - ``field`` -- a supported field, or its LMFDB label
+    - ``steinitz_class`` -- an ideal, perhaps fractional; the lattice is `O \oplus a`, where
+      :meth:`steinitz_ideal` gives the ideal `a` that represents its class
 
     EXAMPLES::
 
@@ -50,36 +55,48 @@ class VoronoiFan(Unique, Parent):
     Element = VoronoiCone
 
     @staticmethod
-    def __classcall_private__(cls: Any, field: FieldLike) -> VoronoiFan:
-        return cls._instance(chart_of(field))
+    def __classcall_private__(cls: Any, field: FieldLike, steinitz_class: IdealLike = 1) -> VoronoiFan:
+        chart = chart_of(field)
+        return cls._instance(chart, chart.ideal_class(steinitz_class))
 
-    def __init__(self, chart: Chart) -> None:
-        self._chart = chart
+    def __init__(self, chart: Chart, lattice: int) -> None:
+        self._chart, self._lattice, self._dimension = chart, lattice, chart.ring.forms.dimension
         Parent.__init__(self, category=Sets().Infinite())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return saved_as("fan", self.number_field())
+        return saved_as("fan", self.number_field(), self.steinitz_ideal())
 
     def _repr_(self) -> str:
-        return f"Voronoi fan over {self._chart.name}"
+        return f"Voronoi fan{self._chart.lattice_name(self._lattice)} over {self._chart.name}"
 
     def _latex_(self) -> str:
-        return rf"\operatorname{{Vor}}\left({self._chart.latex_name}\right)"
+        ideal = f", {latex(self.steinitz_ideal())}" if self._lattice else ""
+        return rf"\operatorname{{Vor}}\left({self._chart.latex_name}{ideal}\right)"
 
     @cached_property
-    def _cells(self) -> CellComplex:
-        return cell_complex(self._chart.ring)
+    def _cells(self) -> LatticeFan:
+        return lattice_fan(self._chart.ring, self._lattice)
 
     def _cone(self, vertices: Iterable[Vector]) -> VoronoiCone:
         return self.element_class(self, tuple(sorted(vertices)))
 
+    def _around(self, vectors: list[Vector], weights: list[Any]) -> VoronoiCone:
+        """Return the smallest cone that contains a sum of `L(v)` with non-negative rational weights."""
+        terms = [(v, QQ(weight)) for v, weight in zip(vectors, weights) if weight and any(v)]
+        if not terms:
+            return self._cone([])
+        denominator = lcm(weight.denominator() for _, weight in terms)
+        inside = [self._chart.ring.matrix(v) for v, _ in terms]  # the scale takes them into the lattice
+        return self._cone(self._cells.kernel.locate(inside, [ZZ(weight * denominator) for _, weight in terms])[2])
+
     def _element_constructor_(self, vectors: Any) -> VoronoiCone:
         if isinstance(vectors, VoronoiCone):
-            raise ValueError(f"the cone belongs to the fan over another field, {vectors.parent().number_field()}")
-        given = {unsigned(self._chart.ray(v)) for v in self._chart.columns(vectors)}
-        if given and set(self._cells.locator.vertices_around(given)[0]) != given:
+            raise ValueError(f"the cone belongs to the fan over another field or lattice, the {vectors.parent()}")
+        given, ray = list(map(self._chart.ray, self._chart.columns(vectors))), self._chart.ring.kernel.ray
+        cone = self._around(given, [1] * len(given))
+        if set(map(ray, cone._vertices)) != set(map(ray, given)):
             raise ValueError("these are not the vertices of a Voronoi cone; cone_containing finds the cone of a form")
-        return self._cone(given)
+        return cone
 
     def _an_element_(self) -> VoronoiCone:
         return self.top_cones()[0]
@@ -88,7 +105,7 @@ class VoronoiFan(Unique, Parent):
         return matrix_action(self, actor, op, self_on_left)
 
     def _test_mass_formula(self, **options: Any) -> None:
-        self._tester(**options).assertEqual(self.mass(), 0)
+        self._tester(**options).assertTrue(self._cells.has_right_mass())
 
     def some_elements(self) -> list[VoronoiCone]:
         """
@@ -100,7 +117,7 @@ class VoronoiFan(Unique, Parent):
             sage: [c.dimension() for c in VoronoiFan(QuadraticField(5)).some_elements()]
             [1, 2, 3, 4, 5, 6]
         """
-        return [self([(1, 0)])] + [self.cones(d)[0] for d in range(2, DIMENSION + 1)]
+        return [self([(1, 0)])] + [self.cones(d)[0] for d in range(2, self._dimension + 1)]
 
     def number_field(self) -> NumberField:
         """
@@ -114,9 +131,22 @@ class VoronoiFan(Unique, Parent):
         """
         return self._chart.field
 
+    def steinitz_ideal(self) -> Ideal_generic:
+        r"""
+        Return the ideal `a` of the lattice `O \oplus a`: the whole ring, or the first prime of its class.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import VoronoiFan
+            sage: K = QuadraticField(-5)
+            sage: VoronoiFan(K, K.prime_above(3)).steinitz_ideal()
+            Fractional ideal (2, a + 1)
+        """
+        return self._chart.sage_ideal(self._chart.ring.steinitz_ideals[self._lattice])
+
     def cones(self, dimension: int) -> list[VoronoiCone]:
         """
-        Return one cone from each `GL_2(O)`-orbit of interior cones of this dimension.
+        Return one cone from each orbit of interior cones of this dimension, under the lattice's automorphisms.
 
         A cone is interior if its vectors span `F^2`. Those with fewer vertices come first.
 
@@ -126,14 +156,15 @@ class VoronoiFan(Unique, Parent):
             sage: [len(c.spanning_vectors()) for c in VoronoiFan(QuadraticField(2)).cones(3)]
             [3, 3, 3, 3, 4]
         """
-        if dimension not in ZZ or not 0 <= dimension <= DIMENSION:
-            raise ValueError(f"the dimension of a cone is an integer from 0 to {DIMENSION}, not {dimension!r}")
-        cones = (self._cone(cell.vertices) for cell in self._cells.cells.get(dimension - 1, []))
+        if dimension not in ZZ or not 0 <= dimension <= self._dimension:
+            raise ValueError(f"the dimension of a cone is an integer from 0 to {self._dimension}, not {dimension!r}")
+        count = len(self._cells.orders[dimension - 1]) if dimension else 0
+        cones = (self._cone(self._cells.kernel.vertices(ZZ(dimension) - 1, i)) for i in range(count))
         return sorted(cones, key=lambda cone: (len(cone._vertices), cone._vertices))
 
     def top_cones(self) -> list[VoronoiCone]:
         """
-        Return one cone from each orbit of 6-dimensional cones, that is, of perfect forms.
+        Return one cone from each orbit of cones of full dimension, that is, of perfect forms.
 
         EXAMPLES::
 
@@ -141,7 +172,7 @@ class VoronoiFan(Unique, Parent):
             sage: [len(c.spanning_vectors()) for c in VoronoiFan(QuadraticField(2)).top_cones()]
             [6, 12]
         """
-        return self.cones(DIMENSION)
+        return self.cones(self._dimension)
 
     def cone_containing(self, q: Any) -> VoronoiCone:
         """
@@ -149,7 +180,8 @@ class VoronoiFan(Unique, Parent):
 
         INPUT:
 
-        - ``q`` -- a symmetric 2 by 2 matrix over the field, positive semi-definite at both real places
+        - ``q`` -- a 2 by 2 matrix over a totally real or CM field, symmetric or Hermitian, and positive
+          semi-definite at every place
 
         EXAMPLES::
 
@@ -160,18 +192,42 @@ class VoronoiFan(Unique, Parent):
             sage: VoronoiFan(F).cone_containing(matrix([[a, 0], [0, 1]]))
             Traceback (most recent call last):
             ...
-            ValueError: the form is not positive semi-definite at both real places
+            ValueError: the form is not positive semi-definite at every place
         """
-        ring = self._chart.ring
-        m, _ = self._chart.cleared(self._chart.matrix_entries(q))
-        if m[2:4] != m[4:6]:
-            raise ValueError("the matrix of a form must be symmetric")
-        if any(any(x) and ring.signs(x) != (1, 1) for x in ((m[0], m[1]), (m[6], m[7]), ring.det(m))):
-            raise ValueError("the form is not positive semi-definite at both real places")
-        if not any(m):
-            return self._cone([])
-        number, g, face = self._cells.locator.locate(m[:4] + m[6:])
-        return self._cone(ring.kernel.move(g, marked(face, self._cells.top_cones[number].vertices)))
+        chart = self._chart
+        if chart.ring.conjugation is None:
+            raise NotImplementedError("over a cubic field a form is not a matrix over the field; use cone_of_vectors")
+        a, b, c, d = (chart.element(chart.coordinates(x)) for x in chart.matrix_entries(q))
+        if [a, c, d] != list(map(chart.conjugate, (a, b, d))):
+            raise ValueError(f"the matrix of a form must be {'symmetric' if chart.ring.real_places else 'Hermitian'}")
+        polynomials = [x.minpoly() for x in (a, d, a * d - b * c) if x]
+        if any((-1) ** i * k <= 0 for f in polynomials for i, k in enumerate(f.list()[::-1])):
+            raise ValueError("the form is not positive semi-definite at every place")
+        vectors, weights = [], []
+        for t, v in [(~a, (a, c)), (d - b * c / a, (0, 1))] if a else [(d, (0, 1))]:
+            # A totally positive t of degree 2 is (t^2 + N(t)) / Tr(t).
+            f = t.minpoly()
+            for scalar, weight in [(1, t)] if f.degree() == 1 else [(t, -1 / f[1]), (1, -f[0] / f[1])]:
+                vector, denominator = chart.cleared([scalar * x for x in v])
+                vectors.append(vector)
+                weights.append(QQ(weight) / denominator**2)
+        return self._around(vectors, weights)
+
+    def cone_of_vectors(self, vectors: Any) -> VoronoiCone:
+        """
+        Return the smallest cone that contains the sum of the `L(v)`, over any field.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import VoronoiFan
+            sage: VoronoiFan(QQ).cone_of_vectors([(1, 1), (1, -1)])
+            2-dimensional Voronoi cone on (0, 1), (1, 0)
+        """
+        columns = self._chart.columns(vectors)
+        for v in columns:
+            self._chart.ray(v)  # refuses anything but a non-zero vector
+        cleared = [self._chart.cleared(v) for v in columns]
+        return self._around([v for v, _ in cleared], [QQ((1, denominator**2)) for _, denominator in cleared])
 
     def adjacency_graph(self) -> Any:
         r"""
@@ -187,9 +243,9 @@ class VoronoiFan(Unique, Parent):
             [(0, 1, 6), (1, 1, 16)]
         """
         place = {cone._vertices: i for i, cone in enumerate(self.top_cones())}
-        numbers = [place[cone.vertices] for cone in self._cells.top_cones]
+        numbers = [place[tuple(sorted(self._cells.top_vertices(i)))] for i in range(len(place))]
         pairs = (
-            (i, numbers[facet.neighbour]) for i, cone in zip(numbers, self._cells.top_cones) for facet in cone.facets
+            (i, numbers[other]) for own, i in enumerate(numbers) for other, _ in self._cells.kernel.neighbours(own)
         )
         edges = [(i, j, count) for (i, j), count in Counter(pairs).items() if i <= j]
         return Graph([range(len(place)), edges], format="vertices_and_edges", loops=True)
@@ -212,7 +268,7 @@ class VoronoiFan(Unique, Parent):
         r"""
         Return `\sum (-1)^{\dim c - 1} / |Stab(c)|` over the orbits of interior cones.
 
-        This is an Euler characteristic of `GL_2(O)`, so it is 0 if no cone is missing.
+        This is an Euler characteristic of `GL_2(O)`, so if no cone is missing it is 0; or `-1/24`, over `\QQ`.
 
         EXAMPLES::
 

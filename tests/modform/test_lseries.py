@@ -6,6 +6,7 @@ from sage.all import QQ, RBF, RIF, ZZ, ComplexField, EllipticCurve, NumberField,
 
 from sage_sharbly import HilbertCuspForms, HilbertGamma1, RayClassCharacters, newform_of_curve
 from sage_sharbly.modform.embeddings import admissible_roots
+from sage_sharbly.modform.l_values import LFunction
 from sage_sharbly.modform.lseries import NewformLSeries
 
 F = field(5)
@@ -31,9 +32,7 @@ class Product(NewformLSeries):
         self.spaces = [pari.mfinit(list(space), 0) for space in (first, second)]
         self.factors = [space.lfunmf(space.mfeigenbasis()[0], precision=160) for space in self.spaces]
         self._weight, self._shift, self.level = first[1], (first[1] - second[1]) // 2, first[0] * second[0]
-
-    def conductor(self):
-        return ZZ(self.level)
+        self._function = LFunction((0, self._shift), self._weight, self.level, self._enclosed_coefficients, self.sign)
 
     def sign(self):
         return prod(ZZ(factor.lfunrootres()[2]) for factor in self.factors)

@@ -1,6 +1,9 @@
 // Integers that never overflow: a machine word that turns into a Python int when it must.
 #pragma once
+#include <array>
+#include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <utility>
 
 #include "compiler.hpp"
@@ -59,6 +62,17 @@ class Int {
         Gil gil;
         return PyObject_Hash(pointer(word));
     }
+    static SHARBLY_COLD double big_double(int64_t word) {
+        Gil gil;
+        double value = PyLong_AsDouble(pointer(word));
+        if (PyErr_Occurred()) throw PythonError();
+        return value;
+    }
+    static SHARBLY_COLD int64_t big_from_wide(__int128 value) {
+        Int result = from_small(value >> 80), shift = from_small(int64_t(1) << 40);
+        for (int place : {40, 0}) result = result * shift + from_small(value >> place & (shift.small_value() - 1));
+        return std::exchange(result.word, 0);
+    }
 
   public:
     SHARBLY_INLINE Int(int value = 0) : word(int64_t(value) * 2) {}
@@ -116,10 +130,17 @@ class Int {
 
     // For a value that the caller has shown to be below 2^62 in size.
     static SHARBLY_INLINE Int from_small(int64_t value) { return {value * 2, Raw()}; }
-    // Zero exactly when -2^bits <= value < 2^bits. Combine several with |.
-    template <int bits>
-    SHARBLY_INLINE uint64_t exceeds() const {
-        return (uint64_t(word) + (uint64_t(2) << bits)) & ~((uint64_t(4) << bits) - 2);
+    // Below 2^bits exactly when -2^bits <= value < 2^bits, for bits up to 62. Combine several with |.
+    SHARBLY_INLINE uint64_t span() const { return uint64_t(word ^ word >> 63) >> 1 | uint64_t(word) << 63; }
+
+    static Int from_wide(__int128 value) {
+        return SHARBLY_LIKELY(value >> 62 == value >> 127) ? from_small(value) : Int(big_from_wide(value), Raw());
+    }
+    double to_double() const { return SHARBLY_LIKELY(is_small()) ? small_value() : big_double(word); }
+    static Int from_double(double value) {
+        if (std::abs(value) < 1e18) return from_small(value);
+        Gil gil;
+        return {word_of(checked(PyLong_FromDouble(value))), Raw()};
     }
 };
 
@@ -132,41 +153,94 @@ SHARBLY_INLINE Int abs(const Int& x) { return x < 0 ? -x : x; }
 // The integer nearest to x / y, halves going up.
 SHARBLY_INLINE Int nearest(const Int& x, const Int& y) { return (x + x + y) / (y + y); }
 
-// Returns g = gcd(x, y) >= 0 and sets r, s so that r x + s y = g.
-inline Int extended_gcd(Int x, Int y, Int& r, Int& s) {
-    Int next_r = 0, next_s = 1;
-    r = 1, s = 0;
-    while (!y.is_zero()) {
-        Int q = nearest(x, y);
-        x = std::exchange(y, x - q * y);
-        r = std::exchange(next_r, r - q * next_r);
-        s = std::exchange(next_s, s - q * next_s);
+inline Int gcd(Int x, Int y) {
+    while (!x.is_small() || !y.is_small()) {
+        if (y.is_zero()) return abs(x);
+        x = std::exchange(y, x % y);
     }
-    if (x < 0) x = -x, r = -r, s = -s;
-    return x;
+    return Int::from_wide(std::gcd(x.small_value(), y.small_value()));
 }
 
-// A rational number whose denominator is a power of 2, in lowest terms.
-struct Dyadic {
-    Int numerator;
-    int exponent = 0;
+// Elements, vectors, matrices and forms are nested arrays of integers. These act on them entry by entry.
+SHARBLY_INLINE uint64_t span(const Int& x) { return x.span(); }
+SHARBLY_INLINE bool is_zero(const Int& x) { return x.is_zero(); }
+SHARBLY_INLINE Int content(const Int& x, const Int& so_far) { return so_far == 1 ? so_far : gcd(x, so_far); }
 
-    Dyadic(Int value = 0, int halvings = 0) : numerator(std::move(value)), exponent(halvings) {
-        while (exponent && (numerator % 2).is_zero()) numerator = numerator / 2, --exponent;
+template <class T, size_t size>
+SHARBLY_INLINE uint64_t span(const std::array<T, size>& x) {
+    uint64_t result = 0;
+    for (const T& entry : x) result |= span(entry);
+    return result;
+}
+template <class T, size_t size>
+bool is_zero(const std::array<T, size>& x) {
+    for (const T& entry : x)
+        if (!is_zero(entry)) return false;
+    return true;
+}
+template <class T, size_t size>
+Int content(const std::array<T, size>& x, Int so_far = 0) {
+    for (const T& entry : x) so_far = content(entry, so_far);
+    return so_far;
+}
+
+#define SHARBLY_ENTRYWISE(signature, entry)               \
+    template <class T, size_t size>                       \
+    std::array<T, size> signature {                       \
+        std::array<T, size> result;                       \
+        for (size_t i = 0; i < size; ++i) result[i] = entry; \
+        return result;                                    \
     }
-    bool is_zero() const { return numerator.is_zero(); }
-    // The value times 2^target, for target >= exponent.
-    Int scaled(int target) const {
-        Int result = numerator;
-        for (int i = exponent; i < target; ++i) result = result + result;
+#define SHARBLY_ARRAY const std::array<T, size>&
+SHARBLY_ENTRYWISE(operator+(SHARBLY_ARRAY x, SHARBLY_ARRAY y), x[i] + y[i])
+SHARBLY_ENTRYWISE(operator-(SHARBLY_ARRAY x, SHARBLY_ARRAY y), x[i] - y[i])
+SHARBLY_ENTRYWISE(operator-(SHARBLY_ARRAY x), -x[i])
+SHARBLY_ENTRYWISE(operator*(const Int& k, SHARBLY_ARRAY x), k * x[i])
+SHARBLY_ENTRYWISE(operator/(SHARBLY_ARRAY x, const Int& k), x[i] / k)
+
+// A non-zero array divided by the greatest common divisor of its entries.
+template <class T>
+T primitive(const T& x) {
+    const Int divisor = content(x);
+    return divisor == 1 ? x : x / divisor;
+}
+
+struct Hash {
+    size_t operator()(const Int& x) const { return x.hash(); }
+    template <class Sequence>
+    size_t operator()(const Sequence& items) const {
+        uint64_t result = 0;
+        for (const auto& item : items) result = ((result ^ (result >> 29)) + (*this)(item)) * 0x9e3779b97f4a7c15;
         return result;
     }
-    Dyadic operator-() const { return {-numerator, exponent}; }
-    Dyadic operator*(const Dyadic& x) const { return {numerator * x.numerator, exponent + x.exponent}; }
-    Dyadic with_sign(int sign) const { return sign < 0 ? -*this : *this; }
-    void operator+=(const Dyadic& x) {
-        int common = exponent > x.exponent ? exponent : x.exponent;
-        *this = Dyadic(scaled(common) + x.scaled(common), common);
+};
+
+// A rational number in lowest terms. Most are integers, and cost little more.
+struct Fraction {
+    Int numerator, denominator;
+
+    Fraction(Int value = 0) : numerator(std::move(value)), denominator(1) {}
+    Fraction(const Int& top, const Int& bottom) : numerator(top), denominator(bottom) {
+        if (!(bottom == 1)) cancel();
+    }
+    bool is_zero() const { return numerator.is_zero(); }
+    Fraction operator-() const {
+        Fraction result = *this;
+        result.numerator = -numerator;
+        return result;
+    }
+    SHARBLY_APART Fraction operator*(const Fraction& x) const {
+        return {numerator * x.numerator, denominator * x.denominator};
+    }
+    Fraction with_sign(int sign) const { return sign < 0 ? -*this : *this; }
+    SHARBLY_APART void operator+=(const Fraction& x) {
+        *this = {numerator * x.denominator + x.numerator * denominator, denominator * x.denominator};
+    }
+
+  private:
+    SHARBLY_APART void cancel() {
+        const Int divisor = gcd(numerator, denominator);
+        numerator = numerator / divisor, denominator = denominator / divisor;
     }
 };
 

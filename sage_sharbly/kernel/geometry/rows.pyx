@@ -6,10 +6,10 @@ EXAMPLES::
 
     sage: import numpy
     sage: from sage_sharbly.kernel.geometry.rows import Rows
-    sage: line = Rows(5, [((2, 0, 2), (2, 0, 2))], True)
-    sage: swap = numpy.array([[0, 0, 1, 0, 1, 0, 0, 0]], dtype="int64")
+    sage: line = Rows([([3], [1], [1], 3, [1])], True)
+    sage: swap = numpy.array([[0, 1, 1, 0]], dtype="int64")
     sage: line.act(numpy.arange(line.size, dtype="int32"), swap, False)[0].ravel().tolist()
-    [4, 1, 3, 2, 0]
+    [3, 1, 2, 0]
 """
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
@@ -19,15 +19,13 @@ from libcpp.vector cimport vector
 import numpy
 
 cdef extern from "rows.hpp" namespace "sharbly" nogil:
-    cdef struct Element "sharbly::Residues<uint64_t, false>::Element":
-        uint64_t x, y
-    cdef struct Modulus:
-        int discriminant
-        int64_t a, b, c
+    cdef cppclass ResidueRing:
+        vector[int64_t] orders, projection, products, to_field
+        int64_t characteristic
+    LocalRows* local_rows(ResidueRing, bint) except +
     cdef cppclass LocalRows:
-        LocalRows(Modulus, Modulus, bint) except +
         uint64_t size()
-        pair[Element, Element] row(uint32_t)
+        pair[int32_t, int32_t] row(uint32_t)
         void act(const int32_t*, size_t, uint32_t, const int64_t*, size_t, int32_t*, int32_t*) except +
 
 
@@ -35,19 +33,19 @@ cdef class Rows:
     """
     The unimodular rows modulo an ideal, up to scalars if ``projective``.
 
-    ``factors`` holds the Hermite forms of each prime power of the ideal and of its prime.
+    ``factors`` describes the residue ring of each prime power of the ideal, as ``rows.hpp`` says.
     Row number 0 is `(0, 1)`.
     """
 
     cdef vector[LocalRows*] local
     cdef readonly int64_t size
 
-    def __cinit__(self, int discriminant, factors, bint projective):
+    def __cinit__(self, factors, bint projective):
+        cdef ResidueRing ring
         self.size = 1
-        for (a, b, c), (pa, pb, pc) in factors:
-            self.local.push_back(
-                new LocalRows(Modulus(discriminant, a, b, c), Modulus(discriminant, pa, pb, pc), projective)
-            )
+        for factor in factors:
+            ring.orders, ring.projection, ring.products, ring.characteristic, ring.to_field = factor
+            self.local.push_back(local_rows(ring, projective))
             if self.local.back().size() >= 2**31 // self.size:
                 raise OverflowError("there are too many rows to number")
             self.size *= self.local.back().size()
@@ -56,15 +54,18 @@ cdef class Rows:
         for rows in self.local:
             del rows
 
-    def row(self, int64_t point):
-        """Return the pairs `(c, d)` of a row, modulo each prime power."""
-        cdef pair[Element, Element] own
-        cdef int64_t stride = self.size
-        result = []
-        for rows in self.local:
-            stride //= rows.size()
-            own = rows.row(point // stride % rows.size())
-            result.append(((own.first.x, own.first.y), (own.second.x, own.second.y)))
+    def residues(self, const int32_t[::1] points):
+        """Return the numbers of the residues `c` and `d` of each row, modulo each prime power."""
+        result = numpy.empty((self.local.size(), points.shape[0], 2), dtype=numpy.int64)
+        cdef int64_t[:, :, ::1] view = result
+        cdef pair[int32_t, int32_t] own
+        cdef uint32_t stride = self.size
+        cdef Py_ssize_t i, j
+        for i in range(view.shape[0]):
+            stride //= self.local[i].size()
+            for j in range(view.shape[1]):
+                own = self.local[i].row(points[j] // stride % self.local[i].size())
+                view[i, j, 0], view[i, j, 1] = own.first, own.second
         return result
 
     def act(self, const int32_t[::1] points, const int64_t[:, ::1] matrices, bint with_scalars):

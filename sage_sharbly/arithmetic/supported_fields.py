@@ -1,0 +1,72 @@
+r"""
+Which fields the method reaches, and their reduced polynomials
+
+EXAMPLES::
+
+    sage: from sage_sharbly.arithmetic.supported_fields import reduced_polynomial
+    sage: reduced_polynomial(QQ["x"]("x^3 - x - 1"))
+    (1, 0, -1, 1)
+"""
+
+from __future__ import annotations
+
+from sage.all import ZZ, pari, prod
+from sage.rings.polynomial.polynomial_element import Polynomial
+
+from .orders import MaximalOrder
+
+#: For each degree and number of real places: the kind of field, and the limit on its absolute discriminant.
+KINDS = {
+    (1, 1): ("rational", 1),
+    (2, 2): ("real quadratic", 500),
+    (2, 0): ("imaginary quadratic", 2100),
+    (3, 1): ("complex cubic", 300),
+    (4, 0): ("quartic CM", 600),
+}
+SUPPORTED = "QQ, or a quadratic, complex cubic or quartic CM field"
+
+
+def check_kind(name: object, degree: int, real_places: int, size: int = 1) -> None:
+    """Refuse a signature, or the absolute value of a discriminant."""
+    if (degree, real_places) not in KINDS:
+        rank = (degree + real_places) // 2 - 1
+        raise ValueError(f"{name} has unit rank {rank}, and the reduction is known only up to rank 1; give {SUPPORTED}")
+    kind, limit = KINDS[degree, real_places]
+    if size > limit:
+        raise ValueError(
+            f"the discriminant of {name} is above the limit of {limit} for {kind} fields: its fan would be too large"
+        )
+
+
+def quadratic_polynomial(discriminant: int) -> tuple[int, ...]:
+    """Return the reduced polynomial of a quadratic field."""
+    return -(discriminant // 4), -(discriminant % 2), 1
+
+
+def reduced_polynomial(polynomial: Polynomial, name: object = "the field") -> tuple[int, ...]:
+    """Return the LMFDB's polynomial of a field, constant term first; or say why the field is not supported."""
+    own, degree = pari(polynomial.numerator().list()).Polrev(), int(polynomial.degree())
+    real_places = int(own.polsturm())
+    check_kind(name, degree, real_places)
+    if degree == 1:
+        return 0, 1
+    # Only small primes are tried, so that a long polynomial is refused without being factored.
+    limit = KINDS[degree, real_places][1]
+    discriminant = ZZ(own.poldisc())
+    factors = discriminant.factor(limit=limit + 1)
+    radicand = discriminant.sign() * prod((p for p, e in factors if e % 2 and not p.is_square()), ZZ(1))
+    check_kind(name, degree, real_places, abs(radicand))
+    if degree == 2:
+        discriminant = radicand if radicand % 4 == 1 else 4 * radicand
+        check_kind(name, degree, real_places, abs(discriminant))
+        return quadratic_polynomial(int(discriminant))
+    # A first reduction removes most of the index. What is left of it must not need factoring.
+    own = own.polredbest()
+    check_kind(name, degree, real_places, 1 if abs(own.poldisc()) < 10**40 else limit + 1)
+    reduced = tuple(map(int, own.polredabs().Vecrev()))
+    if degree == 4 and MaximalOrder(reduced).conjugation is None:
+        raise ValueError(
+            f"{name} is totally complex but not CM, so its forms have no real coordinates in it; give {SUPPORTED}"
+        )
+    check_kind(name, degree, real_places, abs(int(own.nfdisc())))
+    return reduced

@@ -1,0 +1,136 @@
+r"""
+The cells of all the lattices together, as arrays
+
+Orbits of cells are numbered lattice by lattice. Orbits of one shape are batched, so that a level can treat them at once.
+
+EXAMPLES::
+
+    sage: from sage_sharbly.arithmetic.ring import number_ring
+    sage: from sage_sharbly.voronoi.cell_complex import cell_complex
+    sage: cell_complex(number_ring((5, 0, 1))).lattices(1).tolist()
+    [0, 0, 0, 0, 1, 1, 1, 1]
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from hashlib import sha256
+from typing import NamedTuple
+
+import numpy
+from numpy import ndarray as Array
+
+from ..arithmetic.ring import NumberRing
+from ..linalg.integer_arrays import exact_product, unpacked
+from .cells import Vertices, lattice_fan
+
+
+class Batch(NamedTuple):
+    """For each of some orbits in one lattice, equally many terms ``sign * matrix * cell``."""
+
+    lattice: int
+    orbits: Array
+    #: These three are indexed by the orbit's place in the batch, and then by the term.
+    cells: Array
+    signs: Array
+    matrices: Array
+
+    def part(self, start: int, count: int) -> Batch:
+        """Return some consecutive orbits."""
+        return Batch(self.lattice, *(array[start : start + count] for array in self[1:]))
+
+
+class Translates:
+    """The stabilizers, or the boundaries, of the `k`-cells."""
+
+    def __init__(self, batches: list[Batch], count: int) -> None:
+        self.batches = batches
+        self._places = numpy.zeros((count, 2), dtype=numpy.int64)
+        for number, batch in enumerate(batches):
+            self._places[batch.orbits] = numpy.column_stack([0 * batch.orbits + number, range(len(batch.orbits))])
+
+    def of(self, orbit: int) -> tuple[Array, Array, Array]:
+        """Return the cells, signs and matrices of one orbit."""
+        number, place = self._places[orbit].tolist()
+        batch = self.batches[number]
+        return batch.cells[place], batch.signs[place], batch.matrices[place]
+
+
+class CellComplex:
+    """The fans of one ring. Get it from :func:`cell_complex`, which keeps it for as long as the process lives."""
+
+    def __init__(self, ring: NumberRing) -> None:
+        self.ring = ring
+        self.fans = [lattice_fan(ring, lattice) for lattice in range(ring.class_number)]
+        self.fingerprint = sha256("".join(fan.fingerprint for fan in self.fans).encode()).hexdigest()
+        #: For each `k`, the number of the first orbit of each lattice, and last the number of orbits.
+        self.starts = [numpy.cumsum([0, *map(len, own)]).tolist() for own in zip(*(fan.orders for fan in self.fans))]
+
+    def count(self, k: int) -> int:
+        """Return the number of orbits of `k`-cells."""
+        return self.starts[k][-1]
+
+    @cache  # noqa: B019
+    def lattices(self, k: int) -> Array:
+        """Return the lattice of each orbit."""
+        return numpy.repeat(numpy.arange(len(self.fans)), numpy.diff(self.starts[k]))
+
+    def vertices(self, k: int, orbit: int) -> Vertices:
+        """Return the vertices of a representative; for an edge or a polygon, in the order that orients it."""
+        lattice = self.lattices(k)[orbit]
+        return self.fans[lattice].kernel.vertices(k, orbit - self.starts[k][lattice])
+
+    def _batches(self, k: int, is_boundary: bool) -> list[Batch]:
+        batches = []
+        for lattice, fan in enumerate(self.fans):
+            rows = unpacked(fan.kernel.translates(k, is_boundary), 3 + 4 * self.ring.degree)
+            labels = rows[:, :3].astype(numpy.int64)
+            lengths = numpy.bincount(labels[:, 0])
+            # The larger the stabilizer, the fewer cosets matter.
+            shapes = lengths * (fan.orders[k].max() + 1) + fan.orders[k]
+            for shape in numpy.unique(shapes):
+                orbits = numpy.flatnonzero(shapes == shape)
+                terms = (numpy.cumsum(lengths) - lengths)[orbits, None] + numpy.arange(lengths[orbits[0]])
+                cells = labels[terms, 1] + self.starts[k - is_boundary][lattice]
+                batches.append(
+                    Batch(lattice, orbits + self.starts[k][lattice], cells, labels[terms, 2], rows[terms, 3:])
+                )
+        return batches
+
+    @cache  # noqa: B019
+    def boundaries(self, k: int) -> Translates:
+        """Return the interior facets of the 2-cells or the 3-cells."""
+        return Translates(self._batches(k, True), self.count(k))
+
+    @cache  # noqa: B019
+    def stabilizers(self, k: int, with_roots: bool = False) -> Translates:
+        """Return the stabilizers modulo the roots of unity, or whole. Up to `k = 2` the signs act on the orientation."""
+        batches = self._batches(k, False)
+        for number, batch in enumerate(batches if with_roots else []):
+            entries = batch.matrices.reshape(len(batch.orbits), -1, self.ring.degree)
+            turned = [exact_product(entries, self.ring.multiplication(root)) for root in self.ring.roots]
+            matrices = numpy.concatenate(turned, axis=1).reshape(len(batch.orbits), -1, 4 * self.ring.degree)
+            cells, signs = (numpy.tile(own, len(turned)) for own in (batch.cells, batch.signs))
+            batches[number] = batch._replace(cells=cells, signs=signs, matrices=matrices)
+        return Translates(batches, self.count(k))
+
+    @cache  # noqa: B019
+    def redundant_orbits(self, k: int) -> set[int]:
+        """Return orbits of `k`-cells whose boundaries are sums of boundaries of cells in the other orbits."""
+        redundant: set[int] = set()
+        needed: set[int] = set()
+        for fan, start in zip(self.fans, self.starts[k] if k + 1 < len(self.starts) else []):
+            for number in range(len(fan.orders[k + 1])):
+                orbits = [start + orbit for orbit in fan.kernel.facet_orbits(k + 1, number)]
+                # An orbit that has served to express another may go only if that makes no circle.
+                spare = [orbit for orbit in orbits if orbits.count(orbit) == 1 and orbit not in needed]
+                if spare:
+                    redundant.add(max(spare))
+                    needed.update(orbits)
+        return redundant
+
+
+@cache
+def cell_complex(ring: NumberRing) -> CellComplex:
+    """Return the cells of all the lattices of a ring."""
+    return CellComplex(ring)
