@@ -16,6 +16,20 @@ def field(discriminant):
     return NumberField(x**2 - discriminant % 2 * x - discriminant // 4, "w")
 
 
+def field_of(polynomial):
+    """The field of a polynomial in x, given as text."""
+    return QQ if polynomial == "x" else NumberField(QQ["x"](polynomial), "a")
+
+
+def ideal_classes(F):
+    """An integral ideal of each class, the trivial class first."""
+    return (
+        [1]
+        if F is QQ
+        else [c.ideal().numerator() * c.ideal().denominator() ** (c.order() - 1) for c in F.class_group()]
+    )
+
+
 def conjugate(x):
     return x.trace() - x
 
@@ -29,7 +43,7 @@ def good_primes(level, max_norm):
 
 
 def random_integer(F, rng, bound):
-    return F([rng.randint(-bound, bound), rng.randint(-bound, bound)])
+    return sum(rng.randint(-bound, bound) * F.gen() ** i for i in range(F.degree()))
 
 
 def random_vector(F, rng, bound=9):
@@ -43,6 +57,18 @@ def random_unimodular(F, rng, length=4):
     for _ in range(length):
         unit = rng.choice([1, -1]) * F.units()[0] ** rng.randint(-1, 1)
         g *= matrix(F, [[random_integer(F, rng, 3), unit], [1, 0]])
+    return g
+
+
+def random_automorphism(F, ideal, rng):
+    """An automorphism of the lattice O + ideal, over any field."""
+    units, upper, lower = [-1], [1], [1]
+    if F is not QQ:
+        units, upper, lower = F.unit_group().gens_values(), (~F.ideal(ideal)).basis(), F.ideal(ideal).basis()
+    g = identity_matrix(F, 2)
+    for _ in range(2):
+        b, c = (sum(rng.randint(-2, 2) * x for x in basis) for basis in (upper, lower))
+        g *= matrix(F, [[rng.choice(units), b], [0, 1]]) * matrix(F, [[1, 0], [c, 1]])
     return g
 
 

@@ -200,10 +200,10 @@ class Sharbly(ModuleElement):
         r"""
         Reduce the chain, and return the steps and a certificate along with the result.
 
-        Where the primes that the homology inverts are units of the base ring,
-        an edge is split in all of its equivalent ways
-        equally. A cycle modulo any `\Gamma` then goes to a homologous cycle. Over
-        `\ZZ` the lifts break the ties, so they must match: `M' = \gamma M` for edges that cancel.
+        An edge is split in all of its equivalent ways equally, if their number involves only primes that the homology
+        inverts and that are units of the base ring. Where all those primes are units, a cycle modulo any `\Gamma` in
+        a degree that :class:`~sage_sharbly.SharblyHomology` offers goes to a homologous cycle. Otherwise, as over
+        `\ZZ`, the lifts break the ties, so they must match: `M' = \gamma M` for edges that cancel.
 
         INPUT:
 

@@ -178,7 +178,7 @@ class HeckeTables:
     def table(self, k: int, ideal: Ideal, orbits: Iterable[int]) -> Table:
         """Return the table of an ideal on `k`-cells, for these orbits at least."""
         table = self._tables.get((k, ideal), {})
-        if missing := set(orbits) - set(table):
+        if missing := set(map(int, orbits)) - set(table):
             table = self._extended(k, ideal, table, missing)
             self._remembered_bytes += _bytes_of(table) - _bytes_of(self._tables.get((k, ideal), {}))
             self._tables[k, ideal] = table
@@ -203,7 +203,7 @@ class HeckeTables:
         return table
 
     def _needed_maps(self, k: int, ideal: Ideal, orbit: int) -> tuple[int, Array, Array]:
-        """Return the lattice of the sublattices; and one injection from each free orbit, and those of the other orbits."""
+        """Return the sublattices' lattice, one injection from each free orbit, and all those of the other orbits."""
         lattice, (_, _, stabilizer) = int(self.cells.lattices(k)[orbit]), self.cells.stabilizers(k).of(orbit)
         source, maps = sublattices(lattice, ideal)
         if len(stabilizer) == 1 or ideal.factors != ((ideal, 1),):

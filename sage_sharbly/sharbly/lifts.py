@@ -22,7 +22,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..arithmetic.ring import Mat, Vector
+from ..arithmetic.ring import Mat, Vector, negated
 from ..voronoi.cells import LatticeFan
 
 Lift = tuple[Vector, Vector]
@@ -146,10 +146,22 @@ class EdgeRule:
 
         # Over a single cusp the smallest cone lies over that cusp, between x and y.
         point = best_first(kernel.locate(lift, ())[2])[0]
-        if not self._always_descend or not kernel.spans_plane(lift) or shortens(point):
+        if not kernel.spans_plane(lift):
             return point
-        self._replaced.add(kernel.invariant(x, y))
-        return next(filter(shortens, best_first(kernel.top_cone_of_lift(x, y))))
+        if self._always_descend and not shortens(point):
+            self._replaced.add(kernel.invariant(x, y))
+            point = next(filter(shortens, best_first(kernel.top_cone_of_lift(x, y))))
+        return self._signed(point, lift)
+
+    def _signed(self, point: Vector, lift: Lift) -> Vector:
+        """Return the multiple by a root of unity that the lift singles out. The lifts of both halves depend on it."""
+        ring, det, (x, y) = self._ring, self._kernel.det, lift
+        # The point's coordinates on the lift, times a positive integer.
+        factor = self._kernel.cofactor(det(x, y))
+        position = self._kernel.scale(
+            factor if ring.norm(det(x, y)) > 0 else negated(factor), det(point, y) + det(x, point)
+        )
+        return self._kernel.scale(max(ring.roots, key=lambda root: self._kernel.scale(root, position)), point)
 
     def inherited_lift(self, lift: Lift, kept: Vector, point: Vector) -> Lift:
         """Return the lift of ``[kept, point]``: keep that column and put the point in the other."""

@@ -53,7 +53,7 @@ class Sharblies(Unique, Parent):
 
     - ``field`` -- a supported field, or its LMFDB label
     - ``degree`` -- the integer `k \ge 0`
-    - ``base_ring`` -- a commutative ring, not of characteristic 2
+    - ``base_ring`` -- a commutative ring whose characteristic is not 2, or another prime that the homology inverts
     - ``steinitz_class`` -- the lattice in whose :class:`~sage_sharbly.VoronoiFan` chains are reduced
 
     Call the module with `k + 2` vectors, or with a matrix that has them as columns.
@@ -84,8 +84,10 @@ class Sharblies(Unique, Parent):
             raise ValueError(f"the degree of a sharbly is a non-negative integer, not {degree!r}")
         if base_ring not in Rings().Commutative() or not base_ring.is_exact():
             raise TypeError(f"base_ring must be an exact commutative ring, not {base_ring!r}")
-        if base_ring.characteristic() == 2:
-            raise ValueError("characteristic 2 is not supported; use ZZ, QQ or a field of odd characteristic")
+        if (ell := base_ring.characteristic()) in ZZ(chart.ring.inverted).prime_divisors():
+            raise ValueError(
+                f"characteristic {ell} is not supported over {chart.name}; use ZZ, QQ or another characteristic"
+            )
         return cls._instance(chart, int(degree), chart.ideal_class(steinitz_class), base_ring)
 
     def __init__(self, chart: Chart, degree: int, lattice: int, base_ring: Ring) -> None:
