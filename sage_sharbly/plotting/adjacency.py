@@ -30,7 +30,8 @@ def plot_adjacency(fan: VoronoiFan, **options: Any) -> Graphics:
     """Return the picture. A ring round a cone means that it meets a translate of itself."""
     graph, sizes = fan.adjacency_graph(), [len(cone._vertices) for cone in fan.top_cones()]
     with seed(0):
-        layout = graph.to_simple().layout(layout="spring", iterations=300) if len(sizes) > 2 else {0: (0, 0), 1: (1, 0)}
+        in_a_row = {i: (i, 0) for i in range(len(sizes))}
+        layout = graph.to_simple().layout(layout="spring", iterations=300) if len(sizes) > 2 else in_a_row
     places = {i: tuple(map(float, place)) for i, place in layout.items()}
     is_small = len(sizes) <= MAX_LABELLED
     area, picture = 260 if is_small else 14, Graphics()
@@ -47,6 +48,7 @@ def plot_adjacency(fan: VoronoiFan, **options: Any) -> Graphics:
     picture.set_legend_options(loc="lower center", ncol=4, shadow=False, markerscale=0.6 if is_small else 2)
     heights = [y for _, y in places.values()]
     picture.ymin(min(heights) - (max(heights) - min(heights) or 1) / 4)  # room for the legend
-    title = f"Top cones over {fan._chart.name}; a ring marks one that meets its own orbit"
+    where = f"{fan._chart.lattice_name(fan._lattice)} over {fan._chart.name}"
+    title = f"Top cones{where}; a ring marks one that meets its own orbit"
     picture._set_extra_kwds({"axes": False, "title": title, "axes_pad": 0.08, **options})
     return picture

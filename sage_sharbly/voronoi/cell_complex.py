@@ -1,7 +1,7 @@
 r"""
 The cells of all the lattices together, as arrays
 
-Orbits of cells are numbered lattice by lattice. Orbits of one shape are batched, so that a level can treat them at once.
+Orbits of cells are numbered lattice by lattice. Those of one shape are batched, for a level to treat at once.
 
 EXAMPLES::
 
@@ -104,7 +104,7 @@ class CellComplex:
 
     @cache  # noqa: B019
     def stabilizers(self, k: int, with_roots: bool = False) -> Translates:
-        """Return the stabilizers modulo the roots of unity, or whole. Up to `k = 2` the signs act on the orientation."""
+        """Return the stabilizers modulo the roots of unity, or whole. Up to `k = 2`, signs act on orientations."""
         batches = self._batches(k, False)
         for number, batch in enumerate(batches if with_roots else []):
             entries = batch.matrices.reshape(len(batch.orbits), -1, self.ring.degree)

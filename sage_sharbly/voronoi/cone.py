@@ -4,6 +4,7 @@ Cones of the Voronoi fan
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from sage.all import AA, QQ, ZZ, Integer, NumberField, Polyhedron, latex, matrix, vector
@@ -19,6 +20,12 @@ from .cells import Vertices
 
 if TYPE_CHECKING:
     from .fan import VoronoiFan
+
+
+@cache
+def _at_real_place(coefficients: tuple[int, ...]) -> Ring:
+    polynomial = QQ["x"](coefficients)
+    return NumberField(polynomial, "w", embedding=polynomial.roots(AA, multiplicities=False)[0])
 
 
 @interruptible
@@ -73,14 +80,12 @@ class VoronoiCone(Element):
         points = map(ring.kernel.square, self._vertices)
         if forms.parts == 1:
             return [list(point[: forms.dimension]) for point in points]
-        return [[field(ring.to_pari(x).lift().Vecrev().sage()) for x in ring.split(point)] for point in points]
+        basis = [field(x.lift().Vecrev(ring.degree).sage()) for x in ring.pari_basis]
+        return [[sum(c * b for c, b in zip(x, basis)) for x in ring.split(point)] for point in points]
 
     def _ordered_field(self) -> Ring:
         ring = self._chart.ring
-        if ring.forms.parts == 1:
-            return QQ
-        polynomial = QQ["x"](ring.polynomial)
-        return NumberField(polynomial, "w", embedding=polynomial.roots(AA, multiplicities=False)[0])
+        return QQ if ring.forms.parts == 1 else _at_real_place(ring.polynomial)
 
     def _map_to(self, other: VoronoiCone) -> Matrix | None:
         """Return an automorphism of the lattice that takes this cone to the other, if there is one."""

@@ -7,7 +7,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sage.all import QQ, ZZ, Graph, Graphics, Rational, Sets, latex, lcm
 from sage.rings.ideal import Ideal_generic
@@ -21,9 +21,6 @@ from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
 from .cells import LatticeFan, lattice_fan
 from .cone import VoronoiCone
-
-if TYPE_CHECKING:
-    from ..arithmetic.field import Chart
 
 
 @interruptible

@@ -1,8 +1,8 @@
 import pytest
-from helpers import field
+from helpers import field, field_of, ideal_classes
 from sage.all import QuadraticField
 
-from sage_sharbly import HilbertCuspForms, Sharblies, VoronoiFan
+from sage_sharbly import GL2CuspForms, HilbertCuspForms, Sharblies, VoronoiFan
 from sage_sharbly.plotting import palette, sato_tate, subdivision
 
 F = QuadraticField(2)
@@ -27,8 +27,9 @@ def test_the_tiles_cover_the_triangle(method):
         return ((q - p).conjugate() * (r - p)).imag
 
     for triangle in (T, Sharblies(F, 1)([(3 + a, 0), (1000, 77), (5, 3 * a)])):
+        reduction = triangle.reduction(method)
         first = subdivision.Tile(triangle._written_terms()[0][1], subdivision.CORNERS, 0)
-        tiles, _ = subdivision._tiles_after(first, triangle.reduction(method)._steps, float("inf"))
+        tiles, _ = subdivision._tiles_after(reduction, first, reduction._steps, float("inf"))
         assert min(map(area, tiles)) > 0
         assert sum(map(area, tiles)) == pytest.approx(area(first))
 
@@ -56,3 +57,23 @@ def test_pictures_render(tmp_path):
     for i, picture in enumerate(pictures):
         picture.save(str(tmp_path / f"{i}.png"))
         assert (tmp_path / f"{i}.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("polynomial", ["x", "x^2 + 1", "x^2 + 5", "x^3 - x^2 + 1", "x^4 + x^3 + x^2 + x + 1"])
+def test_fans_and_reductions_are_drawn_over_other_fields(polynomial):
+    K = field_of(polynomial)
+    ideal = ideal_classes(K)[-1]
+    fan = VoronoiFan(K, ideal)
+    labels = {getattr(primitive, "string", None) for primitive in fan.plot()} - {None}
+    assert labels == set(map(str, range(len(fan.top_cones()))))
+    reduction = Sharblies(K, 1, steinitz_class=ideal)([(1, 0), (0, 1), (2 + K.gen(), 5)]).reduction()
+    assert dashed_lines(reduction.plot(steps=0)) > 0
+    assert dashed_lines(reduction.plot(steps=len(reduction.steps()))) == 0 or reduction.fallback_count()
+
+
+@pytest.mark.parametrize(("polynomial", "level"), [("x", [11]), ("x^2 + 1", [7, 4]), ("x^3 - x^2 + 1", [4, 0, 1])])
+def test_eigenvalues_are_drawn_over_other_fields(polynomial, level):
+    K = field_of(polynomial)
+    form = GL2CuspForms(K, sum(c * K.gen() ** i for i, c in enumerate(level))).newforms()[0]
+    assert 0 < max(map(abs, sato_tate.normalised_eigenvalues(form, 20, 0))) <= 1
+    assert len(form.plot_sato_tate(20)) == 2

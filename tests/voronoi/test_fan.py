@@ -2,7 +2,7 @@ from itertools import product
 from random import Random
 
 import pytest
-from helpers import DISCRIMINANTS, field, random_unimodular, random_vector
+from helpers import DISCRIMINANTS, field, ideal_classes, random_unimodular, random_vector
 from sage.all import QuadraticField, TestSuite, fundamental_discriminant, matrix, vector
 
 from sage_sharbly import VoronoiFan, normal_form
@@ -17,15 +17,12 @@ def random_form(F, rng, rank, bound):
 
 
 @pytest.mark.long
-def test_each_field_below_100_is_supported_or_refused_for_its_class_number():
+def test_each_lattice_below_100_has_the_right_mass():
     discriminants = [D for D in range(2, 100) if round(D**0.5) ** 2 != D and fundamental_discriminant(D) == D]
     assert (len(discriminants), len(DISCRIMINANTS)) == (30, 26)
     for D in discriminants:
-        if D in DISCRIMINANTS:
-            assert VoronoiFan(field(D)).mass() == 0
-        else:
-            with pytest.raises(ValueError, match="class number 2"):
-                VoronoiFan(field(D))
+        masses = [VoronoiFan(field(D), ideal).mass() for ideal in ideal_classes(field(D))]
+        assert masses == ([0] if D in DISCRIMINANTS else [0, 0])
 
 
 @pytest.mark.parametrize("D", [5, 12, 17, 56])
