@@ -1,7 +1,7 @@
 """Bad input gets an error that names the cause."""
 
 import pytest
-from helpers import field
+from helpers import field, field_of
 from sage.all import (
     GF,
     QQ,
@@ -17,6 +17,10 @@ from sage.all import (
 )
 
 from sage_sharbly import (
+    BianchiCuspForms,
+    GL2CongruenceSubgroup,
+    GL2CuspForms,
+    GL2Gamma,
     HilbertCongruenceSubgroup,
     HilbertCuspForms,
     HilbertGamma,
@@ -34,6 +38,7 @@ from sage_sharbly import (
 
 F, K = field(5), QuadraticField(2)
 w, a = F.gen(), K.gen()
+CUBIC, ZETA5, H2 = field_of("x^3 - x^2 + 1"), CyclotomicField(5), QuadraticField(-5)
 
 
 def forms(*arguments, **options):
@@ -41,11 +46,34 @@ def forms(*arguments, **options):
 
 
 CASES = [
-    (lambda: VoronoiFan(QQ), "not a real quadratic field"),
-    (lambda: VoronoiFan(5), "not a real quadratic field"),
-    (lambda: Sharblies(QuadraticField(-1), 1), "not a real quadratic field"),
-    (lambda: HilbertCuspForms(NumberField(QQ["x"]([-2, 0, 0, 1]), "c"), 1), "not a real quadratic field"),
-    (lambda: HilbertCuspForms(QuadraticField(10), 1), "class number 2"),
+    (lambda: VoronoiFan(ZZ), "not a number field"),
+    (lambda: VoronoiFan(5), "not a number field"),
+    (lambda: VoronoiFan(K.extension(QQ["x"]([1, 0, 1]), "i")), "relative field"),
+    (lambda: Sharblies(field_of("x^3 - x^2 - 2*x + 1"), 1), "unit rank 2"),
+    (lambda: GL2CuspForms(field_of("x^4 - x - 1"), 1), "unit rank 2"),
+    (lambda: GL2CuspForms(field_of("x^5 - x - 1"), 1), "unit rank 2"),
+    (lambda: GL2CuspForms(field_of("x^4 - x + 1"), 1), "not CM"),
+    (lambda: VoronoiFan(QuadraticField(-2111)), "above the limit of .* for imaginary quadratic"),
+    (lambda: VoronoiFan(field_of("x^3 - 7")), "above the limit of .* for complex cubic"),
+    (lambda: VoronoiFan(NumberField(QQ["x"]([10**80 + 129, 1, 0, 1]), "c")), "above the limit of .* for complex cubic"),
+    (lambda: VoronoiFan(field_of("x^4 + 4*x^2 + 2")), "above the limit of .* for quartic CM"),
+    (lambda: HilbertCuspForms(CUBIC, 1), "not totally real; use GL2CuspForms"),
+    (lambda: HilbertCuspForms(H2, 1), "use BianchiCuspForms"),
+    (lambda: BianchiCuspForms(F, 1), "use HilbertCuspForms"),
+    (lambda: GL2Gamma(QuadraticField(10), 3), r"Gamma\(n\) .* need class number 1"),
+    (lambda: GL2CongruenceSubgroup(H2, 3, [[[1, 1], [0, 1]]]), "generators need class number 1"),
+    (lambda: GL2CuspForms(ZETA5, 2, base_ring=GF(5)), "characteristic 5"),
+    (lambda: GL2CuspForms(CyclotomicField(12), 2, base_ring=GF(9)), "characteristic 3"),
+    (lambda: SharblyHomology(ZETA5, 1, base_ring=ZZ).torsion_invariants(5), "5-torsion"),
+    (lambda: Sharblies(ZETA5, 1, GF(5)), "characteristic 5"),
+    (lambda: SharblyHomology(H2, 1, degree=1), "degree must be"),
+    (lambda: VoronoiFan(H2, 0), "Steinitz class must be non-zero"),
+    (lambda: VoronoiFan(H2, K.ideal(3)), "another field"),
+    (lambda: VoronoiFan(H2, H2.prime_above(2))(VoronoiFan(H2).top_cones()[0]), "another field or lattice"),
+    (lambda: matrix([[0, 1], [1, 0]]) * VoronoiFan(H2, H2.prime_above(2)).top_cones()[0], "preserve the lattice"),
+    (lambda: VoronoiFan(H2).cone_containing([[9, H2.gen()], [H2.gen(), 9]]), "Hermitian"),
+    (lambda: VoronoiFan(CUBIC).cone_containing([[1, 0], [0, 1]]), "use cone_of_vectors"),
+    (lambda: normal_form(matrix(H2, [[2, 0], [1 + H2.gen(), 1]])), "not principal"),
     (lambda: VoronoiFan(QuadraticField(509)), "above the limit"),
     (lambda: VoronoiFan(QuadraticField(10**80 + 129)), "above the limit"),
     (lambda: forms(0), "level must be non-zero"),
@@ -123,11 +151,15 @@ CASES = [
     (lambda: VoronoiFan(F).cones(3)[0].perfect_form(), "only top cones"),
     (lambda: VoronoiFan(F).cones(7), "from 0 to 6"),
     (lambda: normal_form(matrix(F, 3, 3)), "2 by 2"),
-    (lambda: newform_of_curve(EllipticCurve("11a")), "not a real quadratic field"),
+    (lambda: newform_of_curve(EllipticCurve("11a").change_ring(field_of("x^3 - 3*x - 1"))), "unit rank 2"),
     (lambda: set_threads(0), "positive integer"),
-    (lambda: lmfdb_field("2.0.4.1"), "not the LMFDB label"),
-    (lambda: lmfdb_field("2.2.20.1"), "no real quadratic field"),
-    (lambda: lmfdb_field("2.2.40.1"), "class number 2"),
+    (lambda: lmfdb_field("2.1.4.1"), "not the LMFDB label"),
+    (lambda: lmfdb_field("2.2.20.1"), "labels none"),
+    (lambda: lmfdb_field("2.2.5.2"), "labels none"),
+    (lambda: lmfdb_field("3.1.24.1"), "labels none"),
+    (lambda: lmfdb_field("3.3.49.1"), "unit rank 2"),
+    (lambda: lmfdb_field("4.0.229.1"), "not CM"),
+    (lambda: lmfdb_field("4.0.2048.1"), "above the limit"),
     (lambda: lmfdb_ideal(F, "[31, 31, 5*w - 1]"), "norm 1"),
     (lambda: lmfdb_ideal(F, "[1, 1, __import__('os').getpid()]"), "not an ideal in the LMFDB's form"),
     (lambda: forms("31.1"), "level labels are not supported"),

@@ -251,7 +251,8 @@ class RayClassCharacters(Unique, Parent):
         return f"Group of ray class characters modulo {modulus} over {self._chart.name}"
 
     def _latex_(self) -> str:
-        return rf"\widehat{{\operatorname{{Cl}}}}^+\left({self._chart.generators_text(self._classes.modulus, latex)}\right)"
+        modulus = self._chart.generators_text(self._classes.modulus, latex)
+        return rf"\widehat{{\operatorname{{Cl}}}}^+\left({modulus}\right)"
 
     def _with_angles(self, angles: Mapping[Ideal, Any]) -> RayClassCharacter | None:
         r"""Return the character with the values `e^{2 \pi i a}`, or ``None`` if they contradict each other."""

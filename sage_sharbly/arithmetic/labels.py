@@ -59,7 +59,8 @@ def _polynomials(degree: int, real_places: int, size: int) -> list[tuple[int, ..
     if degree == 2:
         discriminant = size if real_places else -size
         return [quadratic_polynomial(discriminant)] if size > 1 and pari(discriminant).isfundamental() else []
-    found = (f for group in _GROUPS[degree] for f in pari("nflist")(f'"{group}"', size, (degree - real_places) // 2))
+    # Given a signature too, PARI misses fields with the group S4.
+    found = (f for group in _GROUPS[degree] for f in pari("nflist")(f'"{group}"', size) if f.polsturm() == real_places)
     return sorted(tuple(map(int, f.polredabs().Vecrev())) for f in found) if size else []
 
 
@@ -78,9 +79,8 @@ def parse_field_label(label: str) -> tuple[int, ...]:
     check_kind(label, degree, real_places, size)
     found = _polynomials(degree, real_places, size)
     if not 1 <= number <= len(found):
-        raise ValueError(
-            f"{len(found) or 'no'} field(s) of this signature have the discriminant {size}, so {label!r} labels none"
-        )
+        count = {0: "no field has", 1: "only one field has"}.get(len(found), f"only {len(found)} fields have")
+        raise ValueError(f"{count} this signature and the absolute discriminant {size}, so {label!r} labels none")
     if len(found) > 1:
         choices = ", ".join(str(ZZ["x"](f)) for f in found)
         raise ValueError(

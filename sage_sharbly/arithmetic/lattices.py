@@ -54,7 +54,7 @@ def injection(first: Ideal, second: Ideal) -> tuple[int, Mat]:
 
 
 def shears(first: Ideal, second: Ideal) -> tuple[Array, int]:
-    r"""Return the `b` for which `[1, b; 0, 1]` moves ``first`` `\oplus` ``second`` within `O \oplus F`, and their denominator."""
+    r"""Return the `b`, over a denominator, whose `[1, b; 0, 1]` move ``first`` `\oplus` ``second`` in `O \oplus F`."""
     inverse = _scaled_inverse(second)
     multiples = exact_product(first.residues(), first.ring.multiplication(inverse.local_generator(first)))
     return (first * inverse).reduced(multiples), second.least
@@ -116,7 +116,7 @@ class LocalBases:
 
     @cached_property
     def factors(self) -> list[tuple[Element, Element]]:
-        r"""For each lattice, `\alpha \in a` and ``scale`` times a `\beta \in a^{-1}` with `\alpha\beta = 1` modulo the ideal."""
+        r"""For each lattice, `\alpha \in a`, and ``scale`` times an inverse of it in `a^{-1}` modulo the ideal."""
         ring, modulus = self._ring, self._modulus
         result = [(ring.one, ring.integer(ring.scale))]
         for ideal in ring.steinitz_ideals[1:]:

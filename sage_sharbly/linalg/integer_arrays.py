@@ -124,7 +124,7 @@ def to_matrix(ring: Ring, array: Array) -> Matrix:
 
 
 class SparseMap:
-    """A linear map along the last axis of arrays, from triples ``(source, target, factor)`` with few for each target."""
+    """A linear map along the last axis of arrays, from triples ``(source, target, factor)``, few to a target."""
 
     def __init__(self, triples: Iterable[tuple[int, int, int]], width: int) -> None:
         columns: list[list[tuple[int, int]]] = [[] for _ in range(width)]

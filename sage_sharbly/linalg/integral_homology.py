@@ -134,7 +134,7 @@ def _cyclic_factors(hermite: Matrix) -> tuple[list[Any], Any, Any]:
 
 
 def _torsion(relations: Matrix, inverted: int) -> tuple[list[Any], Any, Any]:
-    """Return the invariants, away from a number, of the quotient by rows of full rank, with generators and coordinates for them."""
+    """Return the invariants, generators and coordinates of the quotient by rows of full rank, away from a number."""
     count, rank = relations.dimensions()
     for attempt in itertools.count():
         # A few more random combinations than the rank nearly always span the same lattice.
