@@ -27,17 +27,17 @@ def test_the_reserve_gives_the_same_homology(ring, early_reserve):
     assert other.complex._quotient._reserve is not None
     assert (other.size, other.orders) == (plain.size, plain.orders)
     free = len(plain.orders)
-    own, expected = (P.matrix(Hecke((5, 0)), P)[free:, free:].charpoly() for P in (other, plain))
+    own, expected = (P.matrix(Hecke(P.ring.ideal((5, 0))), P)[free:, free:].charpoly() for P in (other, plain))
     assert own == expected
 
 
 def test_the_finite_method_gives_the_same_matrices():
     F = field(13)
     H = SharblyHomology(F, 3)
-    shelled = hecke_tables.HeckeTables(H._presentation.level.tables.fan, patience=0)
+    shelled = hecke_tables.HeckeTables(H._presentation.level.tables.cells, patience=0)
     forced = Presentation(Level(shelled, H._parameters.group.cosets, H._coefficients), 2, False)
     for p in H._ring.primes_up_to(18):
-        assert forced.matrix(Hecke(p), forced) == H.hecke_matrix(F(list(p)))
+        assert forced.matrix(Hecke(p), forced) == H.hecke_matrix(H._chart.sage_ideal(p))
     assert shelled.fallbacks() > 100
     rows = [H(H.hecke_translate(x.cycle(), 2).reduce("finite")).vector() for x in H.basis()]
     assert matrix(rows) == H.hecke_matrix(2)
@@ -45,7 +45,7 @@ def test_the_finite_method_gives_the_same_matrices():
 
 def test_the_big_integer_loops_agree_with_the_kernel(monkeypatch):
     H = SharblyHomology(field(12), 6, base_ring=GF(2**31 - 1))
-    operator = Hecke((1, 2))
+    operator = Hecke(H._ring.ideal((1, 2)))
     expected = H._new_matrix(operator)
     monkeypatch.setattr(word_complex, "scatter", word_complex._scatter_big)
     monkeypatch.setattr(
@@ -57,11 +57,11 @@ def test_the_big_integer_loops_agree_with_the_kernel(monkeypatch):
 def test_threads_build_the_same_operators(monkeypatch):
     H = SharblyHomology(field(5), 14)
     expected = H.hecke_matrix(field(5)([10, 1]))
-    monkeypatch.setattr(hecke_tables, "COSETS_PER_TASK", 7)
-    threaded = hecke_tables.HeckeTables(H._presentation.level.tables.fan, patience=5)
+    monkeypatch.setattr(hecke_tables, "LATTICES_PER_TASK", 7)
+    threaded = hecke_tables.HeckeTables(H._presentation.level.tables.cells, patience=5)
     presentation = Presentation(Level(threaded, H._parameters.group.cosets, H._coefficients), 2, False)
     set_threads(3)
     try:
-        assert presentation.matrix(Hecke((10, 1)), presentation) == expected
+        assert presentation.matrix(Hecke(H._ring.ideal((10, 1))), presentation) == expected
     finally:
         set_threads(1)

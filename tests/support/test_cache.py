@@ -2,9 +2,11 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 from hashlib import sha256
+from pathlib import Path
 
 import pytest
 from helpers import python_command, run_python
@@ -16,7 +18,7 @@ QUESTION = """
 NO_COMPUTING = """
     from sage_sharbly.sharbly.hecke_tables import HeckeTables
     from sage_sharbly.voronoi import cells
-    cells.top_cones = HeckeTables._build = None
+    cells._search = HeckeTables._build = None
 """
 
 
@@ -34,6 +36,44 @@ def entries(folder):
 def test_a_warm_cache_is_used(tmp_path, answer):
     run_python(QUESTION, tmp_path)
     assert run_python(NO_COMPUTING + QUESTION, tmp_path) == answer
+
+
+SAVED = Path(__file__).parents[1] / "saved"
+#: The samples hold the fan and a part of the table that this needs.
+SAMPLE_QUESTION = """
+    print(SharblyHomology("2.2.5.1", 14).hecke_polynomial(3).factor())
+"""
+SAMPLE_ANSWER = "(x + 2) * (x - 5)^2 * x^2 * (x - 10)^7"
+
+
+def test_a_cache_of_format_2_is_used(tmp_path):
+    folder = shutil.copytree(SAVED / "cache-v2", tmp_path / "cache")
+    # The stored table lacks some orbits, so old and new terms must fit together.
+    watch = """
+    from sage_sharbly.sharbly.hecke_tables import HeckeTables
+    from sage_sharbly.voronoi import cells
+    cells._search, build, built = None, HeckeTables._build, set()
+    HeckeTables._build = lambda self, k, ideal, orbits: built.update(orbits) or build(self, k, ideal, orbits)
+    """
+    check = """
+    assert built and not built & {0, 2}, built  # these two orbits are stored
+    """
+    assert run_python(watch + SAMPLE_QUESTION + check, folder) == SAMPLE_ANSWER
+
+
+def test_a_cache_of_format_1_is_never_read(tmp_path):
+    folder = shutil.copytree(SAVED / "cache-v1", tmp_path / "cache")
+    old = {path: path.read_bytes() for path in entries(folder)}
+    # Not even under the names of the new files.
+    for data, new in zip(old.values(), entries(SAVED / "cache-v2")):
+        (folder / new.name).write_bytes(data)
+    no_decoding = """
+    from sage_sharbly.sharbly import hecke_tables
+    from sage_sharbly.voronoi import cells
+    cells._decode = hecke_tables._decode = lambda payload: exit("an old file was read")
+    """
+    assert run_python(no_decoding + SAMPLE_QUESTION, folder) == SAMPLE_ANSWER
+    assert {path: path.read_bytes() for path in old} == old
 
 
 def with_new_header(data, payload, **changes):

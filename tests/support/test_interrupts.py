@@ -12,7 +12,7 @@ def test_a_library_call_is_not_cut_short(name, error):
     pari("finished = 0")
     # The shell has sent the signal before it returns to PARI.
     call = pari(f'() -> externstr("kill -{name} {{os.getpid()}}"); for(i = 1, 1000, finished++)')
-    real, cells.top_cones = cells.top_cones, lambda *arguments: (call(), real(*arguments))[1]
+    real, cells._search = cells._search, lambda *arguments: (call(), real(*arguments))[1]
     cells.CacheFile.read = lambda self: None
     try:
         VoronoiFan("2.2.5.1").top_cones()
