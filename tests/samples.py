@@ -1,14 +1,17 @@
 """
 One object of each kind that can be saved.
 
-``python tests/samples.py`` writes them for the current pickle format. The files of earlier formats stay.
+``python tests/samples.py`` writes them for the current pickle format, and a table for the current schema.
+Files that are there already stay.
 """
 
 from pathlib import Path
 
-from sage.all import GF, ZZ, QuadraticField, save
+from sage.all import GF, QQ, ZZ, NumberField, QuadraticField, save
 
 from sage_sharbly import (
+    GL2CuspForms,
+    GL2Gamma1,
     HilbertCongruenceSubgroup,
     HilbertCuspForms,
     HilbertGamma1,
@@ -16,8 +19,10 @@ from sage_sharbly import (
     Sharblies,
     SharblyHomology,
     VoronoiFan,
+    tabulate,
 )
 from sage_sharbly.support.saving import PICKLE_FORMAT
+from sage_sharbly.tabulation.store import SCHEMA_VERSION
 
 FOLDER = Path(__file__).with_name("saved")
 
@@ -59,5 +64,47 @@ def objects(F=None):
     }
 
 
+def _objects_at(F, level, p):
+    """The ideal p is a good prime. Where it is not principal, the fan and the sharblies are not those of O^2."""
+    a, fan, M = F.gen(), VoronoiFan(F, steinitz_class=p), GL2CuspForms(F, level)
+    triangle = Sharblies(F, 1, steinitz_class=p)([(1, a), (5, 2), (a, 7)])
+    H, chi, form = SharblyHomology(F, level), RayClassCharacters(F, level)[-1], M.newforms()[-1]
+    return {
+        "fan": fan,
+        "sharblies": triangle.parent(),
+        "sharbly": 2 * triangle,
+        "reduction": triangle.reduction(),
+        "gamma1": GL2Gamma1(F, level),
+        "characters": chi.parent(),
+        "character": chi,
+        "homology": H,
+        "integral": SharblyHomology(F, level, base_ring=ZZ),
+        "cusp forms": M,
+        "new": M.new_subspace(),
+        "class": sum(H.basis()),
+        "cuspidal class": M.basis()[0],
+        "operator": M.T(p) ** 2 - M.atkin_lehner_operator(level),
+        "diamond": H.diamond_operator(p),
+        "eigenvalues": form.hecke_eigenvalues(12),
+        "newform": form,
+    }
+
+
+def cubic_objects(F=None):
+    F = F or NumberField(QQ["x"]([1, 0, -1, 1]), "a")
+    a = F.gen()
+    return _objects_at(F, F.ideal(a**2 + 4), F.ideal(2))
+
+
+def class_number_2_objects(F=None):
+    F = F or NumberField(QQ["x"]([-10, 0, 1]), "a")
+    a = F.gen()
+    return _objects_at(F, F.ideal(13, a + 6), F.ideal(2, a))
+
+
+MAKERS = {"real quadratic": objects, "cubic": cubic_objects, "class number 2": class_number_2_objects}
+
 if __name__ == "__main__":
-    save(objects(), str(FOLDER / f"objects-v{PICKLE_FORMAT}.sobj"))
+    table = tabulate("2.2.40.1", 2, FOLDER / f"table-v{SCHEMA_VERSION}.sqlite", 12, (2, 4), processes=1)
+    if not (path := FOLDER / f"objects-v{PICKLE_FORMAT}.sobj").exists():
+        save({**{name: make() for name, make in MAKERS.items()}, "tabulated": table.newforms()}, str(path))

@@ -12,7 +12,7 @@ kills it when that pipe closes.
 EXAMPLES::
 
     sage: from sage_sharbly.tabulation.executors import run_locally
-    sage: request = '{"discriminant": 5, "level": [7, 0], "weight": [2, 2], "prime_bound": 5}'
+    sage: request = '{"polynomial": [-1, -1, 1], "level": [7, 0], "weight": [2, 2], "prime_bound": 5}'
     sage: [(i, result["dimension"]) for i, result in run_locally([request], 1)]
     [(0, 1)]
 """

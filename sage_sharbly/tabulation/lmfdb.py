@@ -6,22 +6,24 @@ Every constructor also takes a field label in place of a field, and an ideal in 
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, ZZ, Rational, lcm
 
-from ..arithmetic.field import FieldLike, chart_of
+from ..arithmetic.field import FieldLike, chart_of, standard_field
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.labels import ideal_text
 from ..arithmetic.ray_classes import ray_class_group
-from ..arithmetic.ring import Element as Pair
 from ..chains.chain_maps import Diamond
+from .store import fits_earlier_formats
 
 if TYPE_CHECKING:
     from ..modform.newform import Newform
 
 
-EXPORT_FORMAT = 2
+EXPORT_FORMAT = 3
 #: In recent versions of Sage, an ideal of ``ZF`` and the same ideal of ``F`` are different keys of a plain dictionary.
 IDEAL_DICTIONARY = '''
 class _ByIdeal(dict):
@@ -54,13 +56,19 @@ class _ByIdeal(dict):
 
 def lmfdb_field(label: str) -> Any:
     """
-    Return the field with an LMFDB label, with the LMFDB's polynomial and the generator ``w``.
+    Return the field with an LMFDB label, with the LMFDB's polynomial.
+
+    The generator is ``w`` for a real quadratic field, and otherwise ``a``.
 
     EXAMPLES::
 
         sage: from sage_sharbly import lmfdb_field
         sage: lmfdb_field("2.2.8.1")
         Number Field in w with defining polynomial x^2 - 2
+        sage: lmfdb_field("3.1.23.1")
+        Number Field in a with defining polynomial x^3 - x^2 + 1
+        sage: lmfdb_field("1.1.1.1")
+        Rational Field
     """
     if not isinstance(label, str):
         raise TypeError(f'a label is a string such as "2.2.8.1", not {label!r}')
@@ -71,7 +79,9 @@ def lmfdb_ideal(field: FieldLike, text: Any) -> Any:
     r"""
     Return an ideal written as ``[norm, least integer, second generator]``. The text is never evaluated.
 
-    In any model of the field, ``w`` is `\sqrt{D}/2` or `(1 + \sqrt{D})/2` at the first real place.
+    The letter, ``w`` or ``a``, stands for a root of the LMFDB's polynomial. In any model of a quadratic
+    field it is `\sqrt{D}/2` or `(1 + \sqrt{D})/2` at the first place. In a model of higher degree it is the
+    generator if that is a root, and otherwise the root with the least list of coordinates.
     A list without quotes works too; its last entry is an element of the field.
 
     EXAMPLES::
@@ -82,6 +92,8 @@ def lmfdb_ideal(field: FieldLike, text: Any) -> Any:
         sage: F.<a> = QuadraticField(5)
         sage: lmfdb_ideal(F, "[31,31,5*w-2]") == F.ideal((5*a + 1)/2)
         True
+        sage: lmfdb_ideal("2.0.20.1", "[2, 2, a + 1]").is_principal()
+        False
     """
     chart = chart_of(field)
     return chart.sage_ideal(chart.ideal(text))
@@ -94,14 +106,19 @@ def _element_text(x: Rational) -> str:
     return f"K({rational(QQ(x))})" if x in QQ else f"K([{', '.join(map(rational, x.list()))}])"
 
 
-def _character_lines(form: Newform, primes: list[Pair]) -> list[str]:
+def _ideal_code(ideal: Ideal) -> str:
+    """Return the LMFDB's form of an ideal, with powers and fractions that plain Python keeps exact."""
+    return re.sub(r"([0-9]+)/([0-9]+)", r"QQ((\1, \2))", ideal_text(ideal)).replace("^", "**")
+
+
+def _character_lines(form: Newform, primes: list[Ideal]) -> list[str]:
     """Return code for the character's values at these primes, and at enough others to determine it."""
-    own, ring, space, one = form._parameters, form._parameters.ring, form._space, form._field.one()
-    good = [p for p in primes if not ring.divides(p, own.level)]
+    own, one = form._parameters, form._field.one()
+    good = [p for p in primes if not p.divides(own.level)]
     values, order = dict.fromkeys(good, one), 1
     if not own.has_trivial_character:
-        classes = ray_class_group(ring, own.level)
-        listed = sorted({*good, *classes.generating_primes}, key=ring.ideal_key)
+        classes = ray_class_group(own.level)
+        listed = sorted({*good, *classes.generating_primes})
         values = {p: form._eigenvalue(Diamond(p)) for p in listed}
         order = lcm(
             [
@@ -110,38 +127,42 @@ def _character_lines(form: Newform, primes: list[Pair]) -> list[str]:
             ]
         )
     lines = [
-        "# The character is a ray class character modulo NN and both real places. These values determine it.",
+        "# The character is a ray class character modulo NN and all real places. These values determine it.",
         f"character_order = {order}",
         "character_values = _ByIdeal()",
-        *(f"character_values[F.ideal({ideal_text(ring, p)})] = {_element_text(x)}" for p, x in values.items()),
+        *(f"character_values[F.ideal({_ideal_code(p)})] = {_element_text(x)}" for p, x in values.items()),
     ]
-    if order > 2 and own.character is not None:
-        zeta = _element_text(form._scalar(space._coefficients.zeta))
+    # In a sum over the characters of the class group, the form's character may have another order than the space's.
+    if order > 2 and own.character is not None and own.character.order() == order:
+        zeta = _element_text(form._scalar(form._space._ambient._coefficients.zeta))
         lines.append(f"zeta_in_K = {zeta}  # stands for exp(2 pi i / character_order)")
     return lines
 
 
 def export_newform(form: Newform, path: Any, norm_bound: int) -> str:
     """Return, and perhaps write, code that runs with or without Sage's preparser. It holds none of the user's names."""
-    own, ring, space = form._parameters, form._parameters.ring, form._space
+    own, ring, space = form._parameters, form._parameters.ring, form._space._ambient
     eigenvalues = form._eigenvalues_up_to(norm_bound)
-    bad_primes = [p for p, _ in ring.factor(own.level)] if own.has_trivial_character else []
+    bad_primes = own.level.primes if own.has_involutions else ()
+    kind = "Hilbert newform" if ring.is_real_quadratic else "newform"
+    version = 2 if fits_earlier_formats(ring) else EXPORT_FORMAT
+    letter = "a" if ring.degree == 1 else standard_field(ring.polynomial).variable_name()
     lines = [
-        f"# A Hilbert newform of weight {own.weight}, computed by sage_sharbly (export format {EXPORT_FORMAT}).",
+        f"# A {kind} of weight {own.shown_weight}, computed by sage_sharbly (export format {version}).",
         "# The variables are named as in the LMFDB's downloads. The order of the primes is not the LMFDB's.",
         "from sage.all import QQ, NumberField, PolynomialRing",
         "",
         'P = PolynomialRing(QQ, "x")',
         "x = P.gen()",
-        f"g = P({[-ring.n, -ring.t, 1]})",
-        'F = NumberField(g, "w")',
-        "w = F.gen()",
+        f"g = P({list(ring.polynomial)})",
+        f'F = NumberField(g, "{letter}")',
+        *(f"{name} = F.gen()" for name in sorted({letter, "w"})),
         "ZF = F.ring_of_integers()",
         "",
         IDEAL_DICTIONARY,
-        f"NN = F.ideal({ideal_text(ring, own.level)})",
+        f"NN = F.ideal({_ideal_code(own.level)})",
         "primes_array = [",
-        *(f"    {ideal_text(ring, p)}," for p in eigenvalues),
+        *(f"    {_ideal_code(p)}," for p in eigenvalues),
         "]",
         "primes = [F.ideal(generators) for generators in primes_array]",
         f"heckePol = P({form._field.polynomial().list()})",
@@ -155,10 +176,7 @@ def export_newform(form: Newform, path: Any, norm_bound: int) -> str:
         "]",
         "hecke_eigenvalues = _ByIdeal(zip(primes, hecke_eigenvalues_array))",
         "AL_eigenvalues = _ByIdeal()",
-        *(
-            f"AL_eigenvalues[F.ideal({ideal_text(ring, p)})] = {form.atkin_lehner_eigenvalue(own.chart.element(p))}"
-            for p in bad_primes
-        ),
+        *(f"AL_eigenvalues[F.ideal({_ideal_code(p)})] = {form.atkin_lehner_eigenvalue(p)}" for p in bad_primes),
         *_character_lines(form, list(eigenvalues)),
     ]
     if space._coefficients.w is not None:

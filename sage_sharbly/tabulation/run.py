@@ -13,7 +13,7 @@ from typing import Any
 from sage.all import ZZ
 
 from ..arithmetic.field import FieldLike, chart_of
-from ..arithmetic.ring import NumberRing as QuadraticRing
+from ..arithmetic.ring import NumberRing
 from ..chains.coefficients import checked_weight
 from ..sharbly.hecke_tables import hecke_tables
 from ..support.interrupts import interruptible
@@ -34,11 +34,12 @@ def _checked_count(value: Any, name: str, limit: int) -> int:
 
 
 @interruptible
-def _share_tables(ring: QuadraticRing, prime_bound: int) -> None:
+def _share_tables(ring: NumberRing, prime_bound: int) -> None:
     """Put the fan and the small tables in the disk cache, so that local processes do not each build them."""
-    tables = hecke_tables(ring)
-    for p in tracked(ring.primes_up_to(min(prime_bound, 100)), "Hecke tables"):
-        tables.table(2, p, range(len(tables.fan.cells[2])))
+    tables, k = hecke_tables(ring), ring.unit_rank + 1
+    if ring.unit_rank:  # the cache holds no tables of the other fields
+        for p in tracked(ring.primes_up_to(min(prime_bound, 100)), "Hecke tables"):
+            tables.table(k, p, range(tables.cells.count(k)))
 
 
 def tabulate(
@@ -53,7 +54,7 @@ def tabulate(
     extend: bool = False,
 ) -> NewformTable:
     r"""
-    Compute the newforms for `\Gamma_0` of all levels up to a norm, into one SQLite file.
+    Compute the newforms for `\Gamma_0` and the trivial character of all levels up to a norm, into one SQLite file.
 
     Called again on the same file, it does only the levels that are missing or have failed, so a
     run that was killed loses nothing. A level that fails is recorded with its error, and a warning
@@ -61,12 +62,13 @@ def tabulate(
 
     INPUT:
 
-    - ``field`` -- a real quadratic field of class number 1, or its LMFDB label
+    - ``field`` -- ``QQ``; a quadratic, complex cubic or quartic CM field; or an LMFDB label
     - ``max_norm`` -- the largest norm of a level
     - ``path`` -- the SQLite file; one made with other parameters is refused, and so is a new one
       whose name ends in ``.csv`` or ``.jsonl``
     - ``prime_bound`` -- store `a_p` for the primes of norm at most this
-    - ``weight`` -- an even integer, or a pair of them
+    - ``weight`` -- an integer, which must be even if the field has a real place;
+      or over a real quadratic field a pair of even integers
     - ``processes`` -- the number of local processes; by default one for each core
     - ``cluster`` -- a Dask client, or the address of a scheduler, to use instead;
       each worker needs Sage and this package
@@ -79,10 +81,16 @@ def tabulate(
         Table of the 3 newforms of weight (2, 2) over Q(sqrt(5)) with level norm at most 36
         sage: [(f.level().norm(), f[2]) for f in table]
         [(31, -3), (31, -3), (36, -1)]
+
+    Levels need not be principal::
+
+        sage: table = tabulate("2.2.40.1", 2, tmp_filename(ext=".sqlite"), prime_bound=3, processes=1)
+        sage: table.levels()
+        [Fractional ideal (1), Fractional ideal (2, w)]
     """
-    chart, weight = chart_of(field), checked_weight(weight)
-    ring = chart.ring
-    if weight[0] % 2:
+    chart = chart_of(field)
+    ring, weight = chart.ring, checked_weight(chart.ring, weight)
+    if weight[0] % 2 and ring.real_places:
         raise ValueError("a table has trivial character, which admits no forms of odd weight; give an even weight")
     if cluster is not None and processes is not None:
         raise ValueError("give either processes or cluster, not both")
@@ -94,11 +102,11 @@ def tabulate(
         _checked_count(prime_bound, "prime_bound", MAX_NORM),
     )
 
-    with Store.for_writing(path, Parameters(ring.discriminant, max_norm, prime_bound, *weight), extend) as store:
+    with Store.for_writing(path, Parameters(ring, max_norm, prime_bound, weight[0], weight[-1]), extend) as store:
         finished = set(store.finished_levels())
         levels = [level for level in ring.ideals_up_to(max_norm) if level not in finished]
-        shared = {"discriminant": ring.discriminant, "weight": weight, "prime_bound": prime_bound}
-        requests = [json.dumps({"level": level, **shared}) for level in levels]
+        shared = {"polynomial": ring.polynomial, "weight": weight, "prime_bound": prime_bound}
+        requests = [json.dumps({"level": level.saved(), **shared}) for level in levels]
         if levels and cluster is None:
             _share_tables(ring, prime_bound)
         results = run_locally(requests, processes) if cluster is None else run_on_cluster(requests, cluster)

@@ -1,17 +1,19 @@
 r"""
 The SQLite file of a tabulation
 
-A level is written in one transaction, so a file always holds whole levels. Elements of
-`O` are stored as their coordinates on `1, w`, and elements of a Hecke field as JSON
-lists of their rational coordinates on the powers of its generator.
+A level is written in one transaction, so a file always holds whole levels. An ideal is stored as the
+coordinates of its generators, in as many columns ``a``, ``b``, ... as the field can need. Elements of
+a Hecke field are JSON lists of their rational coordinates on the powers of its generator.
 
 EXAMPLES::
 
+    sage: from sage_sharbly.arithmetic.ring import number_ring
     sage: from sage_sharbly.tabulation.store import Parameters, Store
-    sage: with Store.for_writing(tmp_filename(ext=".sqlite"), Parameters(5, 10, 20, 2, 2)) as store:
-    ....:     store.record((1, 0), {"dimension": 0, "newforms": []})
+    sage: O = number_ring((5, 0, 1))
+    sage: with Store.for_writing(tmp_filename(ext=".sqlite"), Parameters(O, 10, 20, 2, 2)) as store:
+    ....:     store.record(O.primes_above(2)[0], {"dimension": 0, "newforms": []})
     ....:     store.finished_levels()
-    [(1, 0)]
+    [Ideal((2, 0), (1, 1))]
 """
 
 from __future__ import annotations
@@ -23,34 +25,74 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..arithmetic.ring import Element as Pair
+from sage.all import ZZ
 
-SCHEMA_VERSION = 1
+from ..arithmetic.ideals import Ideal
+from ..arithmetic.ring import NumberRing, number_ring
+from ..arithmetic.supported_fields import quadratic_polynomial
+
+SCHEMA_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"Shrb", "big")
 #: A new table may not have the name of an export.
 EXPORT_SUFFIXES = (".csv", ".jsonl")
 SCHEMA = """
 CREATE TABLE parameters (
     discriminant INTEGER, max_norm INTEGER, prime_bound INTEGER, first_weight INTEGER, second_weight INTEGER);
-CREATE TABLE primes (prime INTEGER PRIMARY KEY, norm INTEGER, a INTEGER, b INTEGER);
+CREATE TABLE primes (prime INTEGER PRIMARY KEY, norm INTEGER, {typed});
 CREATE TABLE levels (
-    a INTEGER, b INTEGER, norm INTEGER, dimension INTEGER, error TEXT, PRIMARY KEY (a, b)) WITHOUT ROWID;
+    {typed}, norm INTEGER, dimension INTEGER, error TEXT, PRIMARY KEY ({key})) WITHOUT ROWID;
 CREATE TABLE newforms (
-    a INTEGER, b INTEGER, form INTEGER, degree INTEGER, polynomial TEXT, atkin_lehner TEXT, w TEXT,
-    PRIMARY KEY (a, b, form)) WITHOUT ROWID;
+    {typed}, form INTEGER, degree INTEGER, polynomial TEXT, atkin_lehner TEXT, w TEXT,
+    PRIMARY KEY ({key}, form)) WITHOUT ROWID;
 CREATE TABLE eigenvalues (
-    a INTEGER, b INTEGER, form INTEGER, prime INTEGER, value TEXT, PRIMARY KEY (a, b, form, prime)) WITHOUT ROWID
+    {typed}, form INTEGER, prime INTEGER, value TEXT, PRIMARY KEY ({key}, form, prime)) WITHOUT ROWID
 """
+
+#: The values of the columns that name an ideal.
+Key = tuple[int, ...]
 
 
 class Parameters(NamedTuple):
     """What a file was made with."""
 
-    discriminant: int
+    ring: NumberRing
     max_norm: int
     prime_bound: int
     first_weight: int
     second_weight: int
+
+    @property
+    def weight(self) -> tuple[int, ...]:
+        """The weight, with an entry for each embedding."""
+        return (self.first_weight,) + (self.second_weight,) * (self.ring.degree - 1)
+
+    def differences(self, other: Parameters) -> list[str]:
+        """Return, in words, how other parameters differ from these."""
+        field = "discriminant", self.ring.discriminant, other.ring.discriminant
+        if self.ring.discriminant == other.ring.discriminant:
+            field = "the field of", ZZ["x"](self.ring.polynomial), ZZ["x"](other.ring.polynomial)
+        compared = [field, *zip(self._fields[1:], self[1:], other[1:])]
+        return [f"{name} {old}, not {new}" for name, old, new in compared if old != new]
+
+
+def fits_earlier_formats(ring: NumberRing) -> bool:
+    """Return whether files over this field need nothing new. They then keep the version that earlier releases read."""
+    return ring.is_real_quadratic and ring.class_number == 1
+
+
+def _key_columns(ring: NumberRing) -> str:
+    """Return the one-letter names of the columns of an ideal: for one generator, or for two."""
+    return "abcdefgh"[: ring.degree * min(ring.class_number, 2)]
+
+
+def _new_key(ideal: Ideal) -> Key:
+    saved = tuple(map(int, ideal.saved()))
+    return saved + (0,) * (len(_key_columns(ideal.ring)) - len(saved))
+
+
+def _insert(db: sqlite3.Connection, table: str, rows: list[tuple[Any, ...]]) -> None:
+    if rows:
+        db.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
 
 
 @contextmanager
@@ -76,8 +118,15 @@ class Store:
             raise ValueError("the file is not a table made by sage_sharbly; give another path")
         if (version := self._pragma("user_version")) > SCHEMA_VERSION:
             raise ValueError(f"the table has schema version {version}, from a later sage_sharbly; upgrade to open it")
-        self.parameters = Parameters(*db.execute("SELECT * FROM parameters").fetchone())
-        self.ring = quadratic_ring(self.parameters.discriminant)
+        discriminant, *rest = db.execute("SELECT * FROM parameters").fetchone()
+        if version == 1:
+            self.ring = number_ring(quadratic_polynomial(discriminant))
+        else:
+            self.ring = number_ring(tuple(json.loads(db.execute("SELECT polynomial FROM field").fetchone()[0])))
+        self.parameters = Parameters(self.ring, *rest)
+        self._columns = ", ".join(_key_columns(self.ring))
+        self._has_key = " AND ".join(f"{column} = ?" for column in _key_columns(self.ring))
+        self._keys: dict[Ideal, Key] = {}
 
     def _pragma(self, name: str) -> int:
         return self._db.execute(f"PRAGMA {name}").fetchone()[0]
@@ -108,73 +157,97 @@ class Store:
                 if extend and store.parameters.max_norm < wanted.max_norm:
                     db.execute("UPDATE parameters SET max_norm = ?", (int(wanted.max_norm),))
                     store = cls(db)
-                found = zip(Parameters._fields, store.parameters, wanted)
-                if differences := [f"{name} {old}, not {new}" for name, old, new in found if old != new]:
+                if differences := store.parameters.differences(wanted):
                     raise ValueError(
                         f"the file was made with {' and '.join(differences)}; use another file, "
                         "or the option extend to raise max_norm alone"
                     )
+                # Workers send eigenvalues by the number of the prime.
+                if store.primes() != store.ring.primes_up_to(wanted.prime_bound):
+                    raise ValueError(f"{file} is damaged: its list of primes is not that of its field")
             yield store
 
-    def record(self, level: Pair, result: dict[str, Any]) -> None:
+    def _levels(self, condition: str, *values: int) -> dict[Ideal, str | None]:
+        """Return the levels that meet a condition, in order, with their errors."""
+        found = {}
+        for error, *key in self._db.execute(f"SELECT error, {self._columns} FROM levels WHERE {condition}", values):
+            level = self.ring.saved_ideal(key)
+            found[level], self._keys[level] = error, tuple(key)
+        return {level: found[level] for level in sorted(found)}
+
+    def _key(self, level: Ideal) -> Key:
+        """Return the key that the file has for a level, whatever generators this release would choose."""
+        if level not in self._keys:
+            self._levels("norm = ?", level.norm)
+        return self._keys.get(level) or _new_key(level)
+
+    def record(self, level: Ideal, result: dict[str, Any]) -> None:
         """Store a level's newforms or its error. A level that is already finished stays as it is."""
-        key = int(level[0]), int(level[1])
         with self._db as db:
             db.execute("BEGIN IMMEDIATE")
-            db.execute("DELETE FROM levels WHERE a = ? AND b = ? AND error IS NOT NULL", key)
-            dimension = None if "error" in result else int(result["dimension"])
-            row = *key, self.ring.ideal_norm(key), dimension, result.get("error")
-            if not db.execute("INSERT OR IGNORE INTO levels VALUES (?, ?, ?, ?, ?)", row).rowcount:
+            key = self._key(level)
+            db.execute(f"DELETE FROM levels WHERE {self._has_key} AND error IS NOT NULL", key)
+            if db.execute(f"SELECT 1 FROM levels WHERE {self._has_key}", key).fetchone():
                 return
+            dimension = None if "error" in result else int(result["dimension"])
+            _insert(db, "levels", [(*key, level.norm, dimension, result.get("error"))])
             for number, form in enumerate(result.get("newforms", [])):
                 texts = (json.dumps(form.get(name)) for name in ("polynomial", "atkin_lehner", "w"))
-                db.execute(
-                    "INSERT INTO newforms VALUES (?, ?, ?, ?, ?, ?, ?)",
-                    (*key, number, len(form["polynomial"]) - 1, *texts),
-                )
-                values = ((*key, number, i, json.dumps(value)) for i, value in enumerate(form["eigenvalues"]))
-                db.executemany("INSERT INTO eigenvalues VALUES (?, ?, ?, ?, ?)", values)
+                _insert(db, "newforms", [(*key, number, len(form["polynomial"]) - 1, *texts)])
+                values = [(*key, number, i, json.dumps(value)) for i, value in enumerate(form["eigenvalues"])]
+                _insert(db, "eigenvalues", values)
 
-    def primes(self) -> list[Pair]:
+    def primes(self) -> list[Ideal]:
         """Return the primes at which eigenvalues are stored."""
-        return self._db.execute("SELECT a, b FROM primes ORDER BY prime").fetchall()
+        return list(map(self.ring.saved_ideal, self._db.execute(f"SELECT {self._columns} FROM primes ORDER BY prime")))
 
-    def finished_levels(self) -> list[Pair]:
+    def finished_levels(self) -> list[Ideal]:
         """Return the levels that were computed, in order."""
-        return sorted(self._db.execute("SELECT a, b FROM levels WHERE error IS NULL"), key=self.ring.ideal_key)
+        return list(self._levels("error IS NULL"))
+
+    def is_finished(self, level: Ideal) -> bool:
+        """Return whether a level was computed."""
+        return level.norm <= self.parameters.max_norm and level in self._levels(
+            "error IS NULL AND norm = ?", level.norm
+        )
 
     def missing_count(self) -> int:
         """Return the number of levels that have failed or were never reached."""
-        return len(self.ring.ideals_up_to(self.parameters.max_norm)) - len(self.finished_levels())
+        ideals = int(sum(self.ring.bnf.dirzetak(self.parameters.max_norm)))
+        return ideals - self._db.execute("SELECT COUNT(*) FROM levels WHERE error IS NULL").fetchone()[0]
 
-    def failures(self) -> list[tuple[Pair, str]]:
+    def failures(self) -> list[tuple[Ideal, str]]:
         """Return the levels that failed, in order, with their errors."""
-        rows = self._db.execute("SELECT a, b, error FROM levels WHERE error IS NOT NULL")
-        return sorted((((a, b), error) for a, b, error in rows), key=lambda row: self.ring.ideal_key(row[0]))
+        return [(level, str(error)) for level, error in self._levels("error IS NOT NULL").items()]
 
     def newform_count(self) -> int:
         """Return the number of newforms."""
         return self._db.execute("SELECT COUNT(*) FROM newforms").fetchone()[0]
 
-    def newforms(self, level: Pair) -> list[dict[str, Any]]:
+    def newforms(self, level: Ideal) -> list[dict[str, Any]]:
         """Return a level's newforms as they were recorded."""
-        query = "SELECT form, polynomial, atkin_lehner, w FROM newforms WHERE a = ? AND b = ? ORDER BY form"
-        values = "SELECT value FROM eigenvalues WHERE a = ? AND b = ? AND form = ? ORDER BY prime"
+        key = self._key(level)
+        query = f"SELECT form, polynomial, atkin_lehner, w FROM newforms WHERE {self._has_key} ORDER BY form"
+        values = f"SELECT value FROM eigenvalues WHERE {self._has_key} AND form = ? ORDER BY prime"
         return [
             {
                 **dict(zip(("polynomial", "atkin_lehner", "w"), map(json.loads, texts))),
-                "eigenvalues": [json.loads(value) for (value,) in self._db.execute(values, (*level, number))],
+                "eigenvalues": [json.loads(value) for (value,) in self._db.execute(values, (*key, number))],
             }
-            for number, *texts in self._db.execute(query, level).fetchall()
+            for number, *texts in self._db.execute(query, key).fetchall()
         ]
 
 
 def _create(db: sqlite3.Connection, parameters: Parameters) -> None:
-    ring = quadratic_ring(parameters.discriminant)
-    for statement in SCHEMA.split(";"):
+    ring, columns = parameters.ring, _key_columns(parameters.ring)
+    schema = SCHEMA.format(key=", ".join(columns), typed=", ".join(f"{column} INTEGER" for column in columns))
+    for statement in schema.split(";"):
         db.execute(statement)
+    version = 1 if fits_earlier_formats(ring) else SCHEMA_VERSION
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
-    db.execute("INSERT INTO parameters VALUES (?, ?, ?, ?, ?)", tuple(map(int, parameters)))
-    primes = ((i, ring.ideal_norm(p), *p) for i, p in enumerate(ring.primes_up_to(parameters.prime_bound)))
-    db.executemany("INSERT INTO primes VALUES (?, ?, ?, ?)", primes)
+    db.execute(f"PRAGMA user_version = {version}")
+    if version > 1:
+        db.execute("CREATE TABLE field (polynomial TEXT)")
+        _insert(db, "field", [(json.dumps(ring.polynomial),)])
+    _insert(db, "parameters", [(ring.discriminant, *map(int, parameters[1:]))])
+    _insert(db, "primes", [(i, p.norm, *_new_key(p)) for i, p in enumerate(ring.primes_up_to(parameters.prime_bound))])

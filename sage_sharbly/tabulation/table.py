@@ -8,6 +8,8 @@ import csv
 import json
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,23 +17,24 @@ from sage.all import QQ, ZZ, NumberField, prod
 from sage.databases.cremona import cremona_letter_code
 from sage.structure.sage_object import SageObject
 
-from ..arithmetic.field import IdealLike, chart_of, standard_field
-from ..arithmetic.labels import ideal_text
-from ..arithmetic.ring import Element as Pair
+from ..arithmetic.field import FieldLike, IdealLike, chart_of, standard_field
+from ..arithmetic.ideals import Ideal
+from ..arithmetic.labels import field_label, ideal_text
 from ..chains.chain_maps import Hecke, Operator
 from ..homology.eigenvalues import HasEigenvalues
 from ..homology.space import homology_space
 from ..modform.loading import restore_newform
 from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
-from .store import Store
+from .store import Store, fits_earlier_formats
 
 if TYPE_CHECKING:
     from ..homology.space import SharblyHomology
     from ..modform.newform import Newform
 
 
-EXPORT_FORMAT = 1
+EXPORT_FORMAT = 2
+#: Those of format 1. Format 2 has ``field_polynomial`` after them.
 CSV_COLUMNS = (
     "format",
     "field",
@@ -60,8 +63,10 @@ class TabulatedNewform(HasEigenvalues, SageObject):
         (Fractional ideal (3), 'a', 2, 1)
     """
 
-    def __init__(self, space: SharblyHomology, number: int, primes: list[Pair], record: dict[str, Any]) -> None:
+    def __init__(self, space: SharblyHomology, number: int, primes: list[Ideal], record: dict[str, Any]) -> None:
         HasEigenvalues.__init__(self, space)
+        # The form's own space is the part of this one with trivial character, and finding that would compute.
+        self._parameters = replace(space._parameters, has_exact_character=True)
         self._number, self._primes, self._record = number, primes, record
         polynomial = QQ["x"](_rationals(record["polynomial"]))
         self._field = QQ if polynomial.degree() == 1 else NumberField(polynomial, "e", check=False)
@@ -69,7 +74,8 @@ class TabulatedNewform(HasEigenvalues, SageObject):
             self._eigenvalues[Hecke(p)] = self._field(_rationals(texts))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return saved_as("tabulated newform", self._space, self._number, self._primes, self._record)
+        primes = [p.saved() for p in self._primes]
+        return saved_as("tabulated newform", self._space, self._number, primes, self._record)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, TabulatedNewform) and self.__reduce__() == other.__reduce__()
@@ -83,7 +89,7 @@ class TabulatedNewform(HasEigenvalues, SageObject):
 
     def _latex_(self) -> str:
         own = self._parameters
-        return rf"f_{{\mathrm{{{self.letter()}}}}} \in S_{{{own.weight}}}\left({own.group.latex_name()}\right)"
+        return rf"f_{{\mathrm{{{self.letter()}}}}} \in S_{{{own.shown_weight}}}\left({own.group.latex_name()}\right)"
 
     def _new_eigenvalue(self, operator: Operator) -> Any:
         raise ValueError(
@@ -124,8 +130,13 @@ class TabulatedNewform(HasEigenvalues, SageObject):
             sage: [f.atkin_lehner_eigenvalue() for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
             [1]
         """
-        ideal = self._space._atkin_lehner_index(q)
-        return ZZ(prod(sign for a, b, sign in self._record["atkin_lehner"] if self._ring.divides((a, b), ideal)))
+        own = self._parameters
+        if not own.has_involutions:
+            raise NotImplementedError("Atkin-Lehner operators are available in even weight only")
+        ideal = own.level if q is None else self._chart.ideal(q, "the index of an Atkin-Lehner operator")
+        if not ideal.divides(own.level):
+            raise ValueError(f"{self._chart.ideal_name(ideal)} does not divide the level")
+        return ZZ(prod(sign for *p, sign in self._record["atkin_lehner"] if self._ring.saved_ideal(p).divides(ideal)))
 
     def newform(self) -> Newform:
         """
@@ -137,12 +148,13 @@ class TabulatedNewform(HasEigenvalues, SageObject):
             sage: [f.newform()[5] for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
             [6]
         """
-        known = {(operator.kind, operator.argument): a.list() for operator, a in self._eigenvalues.items()}
+        known = {operator.saved(): a.list() for operator, a in self._eigenvalues.items()}
         generator = None
         if w := self._record.get("w"):
             a, b = self._chart.coordinates(self._chart.field.gen())
             generator = (a + b * self._field(_rationals(w))).list()
-        return restore_newform(self._space, self._number, "e", _rationals(self._record["polynomial"]), known, generator)
+        space = self._space._with_exact_character()
+        return restore_newform(space, self._number, "e", _rationals(self._record["polynomial"]), known, generator)
 
 
 def _rationals(texts: list[str]) -> list[Any]:
@@ -170,14 +182,17 @@ class NewformTable(SageObject):
         [Fractional ideal (1), Fractional ideal (a)]
     """
 
-    def __init__(self, path: Any, field: NumberField = None) -> None:
+    def __init__(self, path: Any, field: FieldLike = None) -> None:
         self._path = Path(path).expanduser().absolute()
         with Store.for_reading(self._path) as store:
             parameters = store.parameters
-        self._weight = parameters.first_weight, parameters.second_weight
-        self._chart = chart_of(standard_field(parameters.discriminant) if field is None else field)
-        if self._chart.ring.discriminant != parameters.discriminant:
-            raise ValueError(f"the table is over the field of discriminant {parameters.discriminant}, not over {field}")
+        ring, self._weight = parameters.ring, parameters.weight
+        self._chart = chart_of(standard_field(ring.polynomial) if field is None else field)
+        if self._chart.ring is not ring:
+            raise ValueError(
+                f"the table is over the field of discriminant {ring.discriminant} "
+                f"and polynomial {ZZ['x'](ring.polynomial)}, not over {field}"
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return saved_as("table", str(self._path), self._chart.field)
@@ -192,7 +207,8 @@ class NewformTable(SageObject):
         with Store.for_reading(self._path) as store:
             max_norm, count = store.parameters.max_norm, store.newform_count()
             missing = store.missing_count()
-        name = f"{count} newforms of weight {self._weight} over {self._chart.name} with level norm at most {max_norm}"
+        weight = self._weight if self._chart.ring.is_real_quadratic else self._weight[0]
+        name = f"{count} newforms of weight {weight} over {self._chart.name} with level norm at most {max_norm}"
         return f"Unfinished table of {name} ({missing} levels missing)" if missing else f"Table of the {name}"
 
     def _latex_(self) -> str:
@@ -208,22 +224,21 @@ class NewformTable(SageObject):
                 stacklevel=3,
             )
 
-    def _records(self, level: Pair | None = None) -> Iterator[tuple[Pair, int, list[Pair], dict[str, Any]]]:
+    def _records(self, level: Ideal | None = None) -> Iterator[tuple[Ideal, int, list[Ideal], dict[str, Any]]]:
         with Store.for_reading(self._path) as store:
-            primes, levels = store.primes(), store.finished_levels()
-            if level is not None and level not in levels:
+            primes = store.primes()
+            if level is not None and not store.is_finished(level):
                 raise ValueError(
                     f"the table does not hold the level {self._chart.ideal_name(level)}; see levels() and failures()"
                 )
-            for own in levels if level is None else [level]:
+            for own in store.finished_levels() if level is None else [level]:
                 for number, record in enumerate(store.newforms(own)):
                     yield own, number, primes, record
 
-    def _newforms(self, level: Pair | None) -> Iterator[TabulatedNewform]:
+    def _newforms(self, level: Ideal | None) -> Iterator[TabulatedNewform]:
         for own, number, primes, record in self._records(level):
-            yield TabulatedNewform(
-                homology_space(self._chart.field, self._chart.element(own), weight=self._weight), number, primes, record
-            )
+            space = homology_space(self._chart.field, own, weight=self._weight)
+            yield TabulatedNewform(space, number, primes, record)
 
     def __iter__(self) -> Iterator[TabulatedNewform]:
         self._warn_if_unfinished()
@@ -270,21 +285,26 @@ class NewformTable(SageObject):
         with Store.for_reading(self._path) as store:
             return {self._chart.sage_ideal(level): error for level, error in store.failures()}
 
-    def _exported(self) -> Iterator[dict[str, Any]]:
+    def _added_in_format_2(self) -> dict[str, Any]:
         ring = self._chart.ring
+        return {} if fits_earlier_formats(ring) else {"field_polynomial": list(map(str, ring.polynomial))}
+
+    def _exported(self) -> Iterator[dict[str, Any]]:
+        ring, added, text = self._chart.ring, self._added_in_format_2(), cache(ideal_text)
         for level, number, primes, record in self._records():
             yield {
-                "format": EXPORT_FORMAT,
-                "field": f"2.2.{ring.discriminant}.1",
+                "format": EXPORT_FORMAT if added else 1,
+                "field": field_label(ring),
                 "weight": list(self._weight),
-                "level_norm": ring.ideal_norm(level),
-                "level": ideal_text(ring, level),
+                "level_norm": level.norm,
+                "level": text(level),
                 "form": cremona_letter_code(number),
                 "degree": len(record["polynomial"]) - 1,
                 "hecke_polynomial": record["polynomial"],
                 "w": record["w"],
-                "atkin_lehner": {ideal_text(ring, (a, b)): sign for a, b, sign in record["atkin_lehner"]},
-                "eigenvalues": {ideal_text(ring, p): value for p, value in zip(primes, record["eigenvalues"])},
+                "atkin_lehner": {text(ring.saved_ideal(p)): sign for *p, sign in record["atkin_lehner"]},
+                **added,
+                "eigenvalues": {text(p): value for p, value in zip(primes, record["eigenvalues"])},
             }
 
     def _open_output(self, path: Any) -> Any:
@@ -326,14 +346,15 @@ class NewformTable(SageObject):
             '-2'
         """
         self._warn_if_unfinished()
+        keys = [*CSV_COLUMNS, *self._added_in_format_2()]
         with Store.for_reading(self._path) as store:
-            columns = [*CSV_COLUMNS, *(f"a{ideal_text(store.ring, p)}" for p in store.primes())]
+            columns = [*keys, *(f"a{ideal_text(p)}" for p in store.primes())]
         with self._open_output(path) as file:
             writer = csv.writer(file)
             writer.writerow(columns)
             for record in self._exported():
                 values = [value[0] if len(value) == 1 else value for value in record["eigenvalues"].values()]
-                writer.writerow(map(_cell, [*map(record.get, CSV_COLUMNS), *values]))
+                writer.writerow(map(_cell, [*map(record.get, keys), *values]))
 
 
 def _cell(value: Any) -> Any:
@@ -343,5 +364,11 @@ def _cell(value: Any) -> Any:
     return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else value
 
 
-restores("tabulated newform")(TabulatedNewform)
+@restores("tabulated newform")
+def _restore_newform(
+    space: SharblyHomology, number: int, primes: list[tuple[int, ...]], record: dict[str, Any]
+) -> TabulatedNewform:
+    return TabulatedNewform(space, number, list(map(space._ring.saved_ideal, primes)), record)
+
+
 restores("table")(NewformTable)

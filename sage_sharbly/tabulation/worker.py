@@ -4,7 +4,7 @@ The process that computes levels: a line of JSON in, a line of JSON out
 EXAMPLES::
 
     sage: from sage_sharbly.tabulation.worker import compute_level
-    sage: compute_level(5, [7, 0], [2, 2], 6)["newforms"]
+    sage: compute_level([-1, -1, 1], [7, 0], [2, 2], 6)["newforms"]
     [{'atkin_lehner': [[7, 0, 1]], 'eigenvalues': [['0'], ['-4']], 'polynomial': ['0', '1']}]
 """
 
@@ -16,22 +16,23 @@ import sys
 from typing import Any
 
 from ..arithmetic.field import chart_of, standard_field
-from ..modform.cusp_forms import HilbertCuspForms
+from ..modform.cusp_forms import GL2CuspForms
 
 
-def compute_level(discriminant: int, level: list[int], weight: list[int], prime_bound: int) -> dict[str, Any]:
+def compute_level(polynomial: list[int], level: list[int], weight: list[int], prime_bound: int) -> dict[str, Any]:
     """Return the newforms of one level as plain data. Rational numbers are strings."""
-    chart = chart_of(standard_field(discriminant))
-    space = HilbertCuspForms(chart.field, chart.element(level), weight=tuple(weight))
-    bad_primes = [p for p, _ in chart.ring.factor(space._parameters.level)]
+    chart = chart_of(standard_field(tuple(polynomial)))
+    ideal = chart.ring.saved_ideal(level)
+    space = GL2CuspForms(chart.field, ideal, weight=tuple(weight))
+    bad_primes = ideal.primes if space._parameters.has_involutions else ()
     newforms = []
     for form in space.newforms():
-        polynomial, w = form._field.polynomial(), space._ambient._coefficients.w
+        w = space._ambient._coefficients.w
         newforms.append(
             {
-                "polynomial": list(map(str, polynomial)),
+                "polynomial": list(map(str, form._field.polynomial())),
                 "eigenvalues": [list(map(str, a.list())) for a in form._eigenvalues_up_to(prime_bound).values()],
-                "atkin_lehner": [[*p, int(form.atkin_lehner_eigenvalue(chart.element(p)))] for p in bad_primes],
+                "atkin_lehner": [[*p.saved(), int(form.atkin_lehner_eigenvalue(p))] for p in bad_primes],
                 **({} if w is None else {"w": list(map(str, form._scalar(w).list()))}),
             }
         )

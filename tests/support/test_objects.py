@@ -14,7 +14,7 @@ from helpers import field, python_command, run_python
 from sage.all import QQ, NumberField, dumps, latex, load, loads, save
 
 import sage_sharbly
-from sage_sharbly import HilbertCuspForms, NewformTable
+from sage_sharbly import HilbertCuspForms, NewformTable, SharblyHomology
 from sage_sharbly.support import progress, saving
 
 
@@ -65,30 +65,49 @@ def test_objects_of_format_1_still_open():
     assert old["newform"].hecke_eigenvalues(12) == old["eigenvalues"]
 
 
+@pytest.fixture(scope="module")
+def format_3():
+    return load(str(samples.FOLDER / "objects-v3.sobj"))
+
+
+@pytest.mark.parametrize("kind", samples.MAKERS)
+def test_objects_of_format_3_still_open(format_3, kind):
+    old = format_3[kind]
+    objects = samples.MAKERS[kind](old["fan"].number_field())
+    classes = old.keys() & {"torsion class", "reduced class", "class", "cuspidal class"}
+    compared = old.keys() - classes - {"reduction", "step", "eigenvalues"}
+    assert [name for name in compared if not same(old[name], objects[name])] == []
+    assert all(old[name] and same(old[name].parent(), objects[name].parent()) for name in classes)
+    assert old["reduction"].verify()
+    # A Hecke field that another version of Sage has saved need not equal this version's.
+    assert repr(old["newform"].hecke_eigenvalues(12)) == repr(old["eigenvalues"]) == repr(objects["eigenvalues"])
+    assert [name for name, x in objects.items() if loads(dumps(x)) != x] == []
+
+
+def test_a_table_of_schema_2_still_opens(format_3, tmp_path):
+    saved = format_3["tabulated"]
+    table = NewformTable(shutil.copy(samples.FOLDER / "table-v2.sqlite", tmp_path), saved[0].level().number_field())
+    assert [(n.norm(), n.is_principal()) for n in table.levels()] == [(1, True), (2, False)]
+    assert [f.level().norm() for f in table] == [2, 2]
+    assert table.newforms() == saved
+    assert all(f.hecke_eigenvalues(12) == f.newform().hecke_eigenvalues(12) for f in table)
+
+
+def test_pickled_tables_of_earlier_formats_still_open(tmp_path):
+    table = NewformTable(path := shutil.copy(samples.FOLDER / "table-v1.sqlite", tmp_path))
+    record = {"polynomial": ["0", "1"], "atkin_lehner": [[7, 0, 1]], "w": None, "eigenvalues": [["0"], ["-4"]]}
+    for version in (1, 2):
+        assert saving.restore("table", version, path, field(5)) == table
+        form = saving.restore("tabulated newform", version, SharblyHomology(field(5), 7), 0, [(2, 0), (-1, 2)], record)
+        assert (form[2], form["[5, 5, 2*w - 1]"], form.atkin_lehner_eigenvalue(), form.newform()[3]) == (0, -4, 1, 5)
+
+
 def test_a_table_of_schema_1_still_opens(tmp_path):
     table = NewformTable(shutil.copy(samples.FOLDER / "table-v1.sqlite", tmp_path))
     assert [f.level().norm() for f in table] == [31, 31, 36, 41, 41, 45, 49, 55, 55, 61, 61]
     assert all(f.hecke_eigenvalues(12) == f.newform().hecke_eigenvalues(12) for f in table)
     table.export_jsonl(tmp_path / "table.jsonl")
     assert len([json.loads(line) for line in (tmp_path / "table.jsonl").read_text().splitlines()]) == 11
-
-
-def test_a_cache_of_format_1_gives_the_same_answers(tmp_path):
-    shutil.copytree(samples.FOLDER / "cache-v1", tmp_path / "cache")
-    # The stored table lacks some orbits, so old and new terms must fit together.
-    code = """
-    from sage_sharbly.sharbly.hecke_tables import HeckeTables
-    from sage_sharbly.voronoi import cells
-    cells.top_cones = None  # the fan must come from the cache
-    build, built = HeckeTables._build, set()
-    def watched(self, k, ideal, orbits):
-        built.update(orbits if (k, ideal) == (2, (3, 0)) else [])
-        return build(self, k, ideal, orbits)
-    HeckeTables._build = watched
-    print(SharblyHomology('2.2.5.1', 14).hecke_polynomial(3).factor())
-    assert built and not built & {0, 2}, built  # these two orbits are stored
-    """
-    assert run_python(code, tmp_path / "cache") == "(x + 2) * (x - 5)^2 * x^2 * (x - 10)^7"
 
 
 def test_a_newform_keeps_its_saved_field():

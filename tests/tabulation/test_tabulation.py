@@ -2,6 +2,7 @@ import csv
 import gc
 import json
 import os
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -12,22 +13,28 @@ import warnings
 from contextlib import closing, suppress
 
 import pytest
+import samples
 from helpers import field, levels, python_command
-from sage.all import QQ, QuadraticField, dumps, loads
+from sage.all import QQ, NumberField, QuadraticField, dumps, loads
 from sage.repl.load import load as run_file
 
 from sage_sharbly import (
+    GL2CuspForms,
     HilbertCuspForms,
     HilbertGamma1,
     NewformTable,
     RayClassCharacters,
+    SharblyHomology,
     lmfdb_field,
     lmfdb_ideal,
     tabulate,
 )
-from sage_sharbly.__main__ import main
+from sage_sharbly.__main__ import _field, main
+from sage_sharbly.arithmetic.labels import ideal_text
+from sage_sharbly.arithmetic.ring import number_ring
 from sage_sharbly.support.threads import automatic_collection_paused
-from sage_sharbly.tabulation import executors
+from sage_sharbly.tabulation import executors, run, worker
+from sage_sharbly.tabulation.lmfdb import _ideal_code
 from sage_sharbly.tabulation.store import Parameters, Store
 
 
@@ -51,11 +58,11 @@ def wait_for_a_level(path):
 
 HOLD_BACK = """
 import os, time
-from sage_sharbly.arithmetic.ring import quadratic_ring
+from sage_sharbly.arithmetic.ring import number_ring
 from sage_sharbly.tabulation import worker
 compute = worker.compute_level
 def held_back(level, **rest):
-    while quadratic_ring(5).ideal_norm(level) > {norm} and os.path.exists({barrier!r}):
+    while number_ring((-1, -1, 1)).saved_ideal(level).norm > {norm} and os.path.exists({barrier!r}):
         time.sleep(0.02)
     return compute(level=level, **rest)
 worker.compute_level = held_back
@@ -179,8 +186,9 @@ def test_a_busy_worker_ends_with_its_parent():
 
 def test_an_unfinished_table_warns(tmp_path, capsys):
     path, empty = tmp_path / "table.sqlite", {"dimension": 0, "newforms": []}
-    with Store.for_writing(path, Parameters(5, 4, 4, 2, 2)) as store:
-        store.record((1, 0), empty)
+    ring = number_ring((-1, -1, 1))
+    with Store.for_writing(path, Parameters(ring, 4, 4, 2, 2)) as store:
+        store.record(ring.whole, empty)
         table = NewformTable(path)
         output = tmp_path / "a.csv"
         uses = [
@@ -198,7 +206,7 @@ def test_an_unfinished_table_warns(tmp_path, capsys):
         with warnings.catch_warnings():
             warnings.simplefilter("error", UserWarning)
             assert table.newforms(1) == []
-            store.record((2, 0), empty)
+            store.record(ring.ideal((2, 0)), empty)
             for use in uses:
                 use()
 
@@ -367,3 +375,182 @@ def test_the_exported_file_runs_without_the_package(tmp_path):
     assert names["e"].minpoly() == names["heckePol"] == names["K"].polynomial()
     assert [names["hecke_eigenvalues"][p] for p in names["primes"]] == list(form.hecke_eigenvalues(30).values())
     assert names["AL_eigenvalues"] == {names["F"].ideal(p): form.atkin_lehner_eigenvalue(p) for p in (2, 7)}
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Compute levels here, which saves starting Sage. Returns the levels asked for."""
+    asked = []
+
+    def run_here(requests, processes):
+        for number, request in enumerate(map(json.loads, requests)):
+            asked.append(request["level"])
+            yield number, json.loads(json.dumps(worker.compute_level(**request)))
+
+    monkeypatch.setattr(run, "run_locally", run_here)
+    return asked
+
+
+def version(path):
+    with closing(sqlite3.connect(path)) as db:
+        return db.execute("PRAGMA user_version").fetchone()[0]
+
+
+def exported(table, folder):
+    table.export_jsonl(folder / "a.jsonl")
+    table.export_csv(folder / "a.csv")
+    with open(folder / "a.csv", newline="") as file:
+        return list(map(json.loads, (folder / "a.jsonl").read_text().splitlines())), list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize(
+    ("label", "max_norm", "weight"),
+    [
+        ("1.1.1.1", 23, 2),
+        ("1.1.1.1", 5, 6),
+        ("2.0.4.1", 65, 2),
+        ("2.0.7.1", 14, 3),
+        ("2.0.20.1", 16, 2),  # class number 2
+        ("2.0.23.1", 6, 2),  # class number 3
+        ("2.2.40.1", 6, 2),  # class number 2
+        ("2.2.40.1", 2, (2, 4)),
+        ("3.1.23.1", 89, 2),
+        pytest.param("4.0.125.1", 5, 4, marks=pytest.mark.long),
+    ],
+)
+def test_tables_and_exports_over_each_kind_of_field(label, max_norm, weight, tmp_path, in_process):
+    F, bound = lmfdb_field(label), 11
+    table = tabulate(label, max_norm, tmp_path / "table.sqlite", bound, weight)
+    assert repr(table).startswith("Table of the")
+    assert version(tmp_path / "table.sqlite") == 2
+    wanted = [lmfdb_ideal(F, n + 1) for n in range(max_norm)] if F is QQ else levels(F, max_norm)
+    assert set(table.levels()) == set(wanted)
+    assert len(table.levels()) == len(wanted)
+    stored, computed = list(table), [f for n in table.levels() for f in GL2CuspForms(F, n, weight).newforms()]
+    assert stored == [f for level in table.levels() for f in table.newforms(level)]
+    assert loads(dumps((table, stored))) == (table, stored)
+    records, rows = exported(table, tmp_path)
+    assert len(stored) == len(computed) == len(records) == len(rows) > 0
+    for form, live, record, row in zip(stored, computed, records, rows):
+        values, K = live.hecke_eigenvalues(bound), form.hecke_eigenvalue_field()
+        assert (form.hecke_eigenvalues(bound), form.letter(), form.newform()) == (values, live.letter(), live)
+        assert all(form[p**2] == live[p**2] for p in values)
+        assert (record["format"], row["format"], record["field"], row["field"]) == (2, "2", label, label)
+        assert record["weight"] == list(live.weight())
+        assert QQ["x"](list(map(QQ, record["field_polynomial"]))) == F.polynomial()
+        assert row["field_polynomial"] == str(F.polynomial().list())
+        assert lmfdb_ideal(F, record["level"]) == lmfdb_ideal(F, row["level"]) == form.level()
+        assert [lmfdb_ideal(F, p) for p in record["eigenvalues"]] == list(values)
+        for p, texts in record["eigenvalues"].items():
+            assert K(list(map(QQ, texts))) == K(list(map(QQ, row["a" + p].strip("[]").split(", ")))) == live[p]
+
+        names = {}
+        exec(live.export_lmfdb(norm_bound=bound), names)
+        assert F is QQ or names["F"] is F
+        assert names["NN"] == names["F"].ideal(list(form.level().gens()))
+        assert {p: names["hecke_eigenvalues"][p] for p in values} == dict(values)
+        assert (len(names["primes"]), names["character_order"]) == (len(values), 1)
+        if weight == 3:
+            assert record["atkin_lehner"] == names["AL_eigenvalues"] == {}
+            with pytest.raises(NotImplementedError, match="even weight"):
+                form.atkin_lehner_eigenvalue()
+            continue
+        assert form.atkin_lehner_eigenvalue() == live.atkin_lehner_eigenvalue()
+        assert len(record["atkin_lehner"]) == len(names["AL_eigenvalues"]) == len(names["NN"].factor())
+        for p, sign in record["atkin_lehner"].items():
+            assert sign == form.atkin_lehner_eigenvalue(p) == live.atkin_lehner_eigenvalue(p)
+            assert sign == names["AL_eigenvalues"][lmfdb_ideal(F, p)]
+
+
+def test_fields_that_share_a_discriminant_are_told_apart(tmp_path):
+    # Both have the discriminant 576, and integers with fractional coordinates.
+    rings = number_ring((4, 0, -2, 0, 1)), number_ring((4, 0, 2, 0, 1))
+    path = tmp_path / "table.sqlite"
+    with Store.for_writing(path, Parameters(rings[0], 1, 9, 2, 2)) as store:
+        form = {"polynomial": ["0", "1"], "atkin_lehner": [], "eigenvalues": [["1"]] * len(store.primes())}
+        store.record(rings[0].whole, {"dimension": 1, "newforms": [form]})
+    other = NumberField(QQ["x"](rings[1].polynomial), "a")
+    with pytest.raises(ValueError, match="made with the field of x"):
+        tabulate(other, 1, path, 9)
+    with pytest.raises(ValueError, match="the table is over"):
+        NewformTable(path, other)
+    (record,), (row,) = exported(NewformTable(path), tmp_path)
+    assert (record["field"], row["field"]) == (None, "")
+    F = NumberField(QQ["x"](list(map(QQ, record["field_polynomial"]))), "a")
+    assert {lmfdb_ideal(F, p) for p in record["eigenvalues"]} == set(F.primes_of_bounded_norm(9))
+    for p in (p for ring in rings for p in ring.primes_up_to(50)):
+        K = NumberField(QQ["x"](p.ring.polynomial), "a")
+        assert K.ideal(eval(_ideal_code(p), {"QQ": QQ, "w": K.gen()})) == lmfdb_ideal(K, ideal_text(p))
+
+
+def test_the_exported_file_has_a_character_of_the_class_group():
+    F, orders = lmfdb_field("2.0.23.1"), set()
+    level = next(n for n in levels(F, 8) if GL2CuspForms(F, n).newforms())
+    for form in SharblyHomology(F, level).newforms():
+        names = {}
+        exec(form.export_lmfdb(norm_bound=0), names)
+        assert all(value == form.diamond_eigenvalue(p) for p, value in names["character_values"].items())
+        assert "zeta_in_K" not in names
+        orders.add(names["character_order"])
+    assert orders == {1, 3}
+
+
+def test_reading_a_table_computes_no_homology(tmp_path, monkeypatch):
+    table = NewformTable(shutil.copy(samples.FOLDER / "table-v2.sqlite", tmp_path), QuadraticField(10, "unused"))
+    monkeypatch.setattr(SharblyHomology, "_presentation", None)
+    assert all(loads(dumps(f))[9] is not None and f.atkin_lehner_eigenvalue() ** 2 == 1 for f in table)
+
+
+def test_a_failed_level_that_is_not_principal_is_tried_again(tmp_path, in_process):
+    path, F, ring = tmp_path / "table.sqlite", lmfdb_field("2.2.40.1"), number_ring((-10, 0, 1))
+    with Store.for_writing(path, Parameters(ring, 3, 5, 2, 2)) as store:
+        store.record(ring.primes_above(2)[0], {"error": "it's '); DROP TABLE levels; --"})
+        store.record(ring.whole, worker.compute_level([-10, 0, 1], [1, 0], [2, 2], 5))
+    assert NewformTable(path).failures() == {F.prime_above(2): "it's '); DROP TABLE levels; --"}
+    assert repr(NewformTable(path)).endswith("(3 levels missing)")
+    assert main(["tabulate", "--field", "10", "--max-norm", "3", "--prime-bound", "5", "--output", str(path)]) == 0
+    assert len(in_process) == 3
+    tabulate(F, 3, tmp_path / "whole.sqlite", 5)
+    assert contents(path) == contents(tmp_path / "whole.sqlite")
+
+
+@pytest.mark.parametrize(("number", "label", "max_norm", "weight"), [(1, "2.2.5.1", 71, 2), (2, "2.2.40.1", 3, (2, 4))])
+def test_a_stored_table_extends(number, label, max_norm, weight, tmp_path, in_process):
+    path, fresh = shutil.copy(samples.FOLDER / f"table-v{number}.sqlite", tmp_path), tmp_path / "fresh.sqlite"
+    before, old_levels = contents(path), NewformTable(path).levels()
+    with Store.for_reading(path) as store:
+        bound = store.parameters.prime_bound
+    table = tabulate(label, max_norm, path, bound, weight, extend=True)
+    assert len(in_process) == len(table.levels()) - len(old_levels) > 0
+    assert all('"parameters"' in line for line in set(before) - set(contents(path)))
+    assert exported(table, tmp_path) == exported(tabulate(label, max_norm, fresh, bound, weight), tmp_path)
+    assert version(path) == version(fresh) == exported(table, tmp_path)[0][0]["format"] == number
+    assert [line for line in contents(path) if "INSERT" in line] == [
+        line for line in contents(fresh) if "INSERT" in line
+    ]
+
+
+def test_levels_are_found_under_other_generators(tmp_path):
+    path = shutil.copy(samples.FOLDER / "table-v1.sqlite", tmp_path)
+    before = NewformTable(path).newforms(), NewformTable(path).newforms(7)
+    with closing(sqlite3.connect(path)) as db, db:
+        for name in ("levels", "newforms", "eigenvalues"):
+            db.execute(f"UPDATE {name} SET a = -a, b = -b")
+    assert (NewformTable(path).newforms(), NewformTable(path).newforms(7)) == before
+
+
+def test_the_command_line_reads_each_kind_of_field(tmp_path, capsys):
+    for text, polynomial in [
+        ("Q", [0, 1]),
+        ("-5", [5, 0, 1]),
+        ("x^3-x^2+1", [1, 0, -1, 1]),
+        ("2*x^2 + 3x - 1", [-1, 3, 2]),
+    ]:
+        assert _field(text).polynomial().list() == polynomial
+    arguments = ["tabulate", "--max-norm", "1", "--output", str(tmp_path / "table.sqlite")]
+    for text in ["0", "1", "-0", "9", "x^2-1", "x-x", "x^3-3*x+1", "exit()", "x^2+1;", "x^99+2", "2.2.7.1", "9" * 5000]:
+        assert main([*arguments, f"--field={text}"]) == 2
+    assert main([*arguments, "--field", "Q", "--weight", "3"]) == 2
+    assert not (tmp_path / "table.sqlite").exists()
+    assert main([*arguments, "--field", "x^4+x^3+x^2+x+1", "--prime-bound", "1", "--processes", "1"]) == 0
+    assert "Table of the 0 newforms of weight 2 over Q[x]/(x^4 - x^3 + x^2 - x + 1)" in capsys.readouterr().out
