@@ -159,10 +159,10 @@ class Coefficients:
 
     def _new_lattice_basis(self, lattice: int) -> tuple[Matrix, Matrix]:
         r"""Return a basis of a lattice's module in the coordinates of the one for `O^2`, and the inverse matrix."""
-        # At each prime, 1 or this element generates the inverse of the lattice's ideal.
+        # At each rational prime, 1 or this element generates the inverse of the lattice's ideal.
         ring, ideal = self.ring, self.ring.steinitz_ideals[lattice]
-        inverse = ring.ideal(ring.integer(ideal.least)) / ideal
-        scaling = (*ring.integer(ideal.least), *ring.zero, *ring.zero, *inverse.local_generator(ideal))
+        least = ring.ideal(ring.integer(ideal.least))
+        scaling = (*ring.integer(ideal.least), *ring.zero, *ring.zero, *(least / ideal).local_generator(least))
         scale = ZZ(ideal.least) ** self._degree
         spanning = to_matrix(ZZ, self._standard_actions(integer_array([scaling]))[0]).stack(
             scale * identity_matrix(self.rank)

@@ -85,7 +85,7 @@ class Presentation:
         self.level, self.k, self.ring = level, k, level.cosets.ring
         self.field = level.coefficients.scalars.prime_field
         fits_words = level.coefficients.dimension == 1 and self.field.characteristic() < 1 << 31
-        self.complex: ReducedComplex = (WordComplex if fits_words else MatrixComplex)(level, k)
+        self.complex: ReducedComplex = WordComplex(level, k, not integral) if fits_words else MatrixComplex(level, k)
         self.orders: list[Any] = []
         self._maps: Subquotient
         if integral:

@@ -30,7 +30,7 @@ from sage.all import ZZ, matrix
 
 from ..arithmetic.parameters import Weight
 from ..arithmetic.ring import NumberRing
-from ..linalg.integer_arrays import SparseMap, able_to_hold, exact_product, height
+from ..linalg.integer_arrays import SparseMap, able_to_hold, exact_product, height, to_array
 
 
 def _product(table: Array, x: Array, y: Array, times: Callable[[Array, Array], Array] = numpy.multiply) -> Array:
@@ -107,7 +107,7 @@ class WeightModule:
                 moved = numpy.concatenate([automorphisms[i] - automorphisms[0] for i in stabilizer], axis=1)
                 basis = matrix(ZZ, moved.tolist()).left_kernel().basis_matrix()
                 inverse = basis.transpose().hermite_form(transformation=True)[1][: basis.nrows()]
-                fixed_rings[stabilizer] = basis.numpy(dtype=numpy.int64), inverse.numpy(dtype=numpy.int64)
+                fixed_rings[stabilizer] = to_array(basis, 0), to_array(inverse, 0)
             places = dict(zip(images, automorphisms))
             for number, element, coordinate in zip(sorted(places), *fixed_rings[stabilizer]):
                 out_of += [(first * size + j, number, c) for j, c in enumerate(coordinate.tolist()) if c]

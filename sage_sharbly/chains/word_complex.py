@@ -48,7 +48,7 @@ SIGNS = numpy.array([[1], [-1]])
 class WordComplex(ReducedComplex):
     r"""The complex for coefficients on which the group acts through a character."""
 
-    def __init__(self, level: Level, k: int) -> None:
+    def __init__(self, level: Level, k: int, is_rational: bool = False) -> None:
         super().__init__(level, k)
         self.modulus = int(self.prime_ring.characteristic())
         self._turns = numpy.array([to_array(turn, self.modulus) for turn in level.coefficients.turns(0)])
@@ -62,7 +62,9 @@ class WordComplex(ReducedComplex):
         rows, columns, values = map(numpy.concatenate, zip(self._boundary_triples(k + 1), self._symmetry_triples()))
         kept = is_core[columns]
         relations = _sparse(rows[kept], columns[kept], values[kept], int(rows.max(initial=-1)) + 1, size)
-        self._quotient = SparseQuotient(relations, is_core, self.modulus)
+        # With a complex place, the torsion grows exponentially with the level.
+        ring = level.cosets.ring
+        self._quotient = SparseQuotient(relations, is_core, self.modulus, is_rational and ring.real_places < ring.degree)
         self._core = self._quotient.core
         self.equations = to_matrix(self.prime_ring, unsolved[self._core])
         self.relations = to_matrix(self.prime_ring, self._quotient.relations)
@@ -129,7 +131,8 @@ class WordComplex(ReducedComplex):
         return balanced(self._completion.run(block, self.modulus), self.modulus)
 
     def project(self, block: ChainBlock) -> Matrix:
-        return to_matrix(self.prime_field, self._quotient.project(block).T)
+        rows, denominator = to_matrix(self.prime_field, self._quotient.project(block).T), self._quotient.denominator
+        return rows if denominator == 1 else rows / denominator
 
     def is_cycle(self, block: ChainBlock) -> bool:
         return self._boundary.annihilates(block, self.modulus)

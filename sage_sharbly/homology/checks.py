@@ -71,7 +71,8 @@ def _base_rings(space: SharblyHomology) -> Iterator[str]:
 
 def _conjugate_levels(space: SharblyHomology) -> Iterator[str]:
     own = space._parameters
-    if own.is_twisted:
+    if own.is_twisted or len(own.ring.automorphisms) == 1:
+        _leave_out("the cusp forms have no dimension formula here, and no conjugate space to compare with")
         return
     p = next(own.good_primes())
     for automorphism in own.ring.automorphisms[1:]:

@@ -31,8 +31,9 @@ from ..kernel.linalg.sparse import Eliminator
 from ..support.memory import require_memory
 from ..support.progress import progress, tracked
 from .dense_echelon import Echelon
-from .integer_arrays import BLOCK_ENTRIES, SparseTest, Substitution, balanced
+from .integer_arrays import BLOCK_ENTRIES, SparseTest, Substitution, balanced, exact_product
 from .multimodular import word_prime_fields
+from .rational_kernel import rational_kernel
 
 #: Rows are set aside once pivot rows are this long, if there are this many entries left.
 RESERVE_LENGTH = 8
@@ -46,6 +47,8 @@ DENSE_SHARE = 1 / 32
 FIRST_BATCH = 128
 BATCH_ENTRIES = 1 << 26
 FINGERPRINT_BITS = 80
+#: Fewer columns than this are left to dense methods, whatever their torsion.
+MODULAR_WIDTH = 40
 
 
 def _rounds(eliminator: Eliminator, width: int, report: Callable[[int], object]) -> Iterator[int]:
@@ -140,7 +143,14 @@ class _Reserve:
                 break
         self.core = self._wide_core[self._echelon.free]
         self.relations = self._in_wide_core(new)[:, self._echelon.free]
-        del self._rows, self._transposed  # large, and only the search needs them
+
+    def release(self) -> None:
+        """Drop the large parts that :meth:`project` does not need."""
+        del self._rows, self._transposed
+
+    def kernel(self) -> Array:
+        """Return the columns that all rows kill and that are the identity on the core, if no relations are left."""
+        return numpy.concatenate([numpy.zeros((self._width, 0), dtype=numpy.int64), *self._all_linear_forms()], axis=1)
 
     def _in_wide_core(self, numbers: Array) -> Array:
         """Return rows of the reserve after the sparse steps."""
@@ -188,15 +198,39 @@ class _Reserve:
         return self._echelon.reduced(balanced(block, self._modulus).T).T[self._echelon.free]
 
 
+class _OverRationals:
+    """The quotient without its torsion. It has the attributes of :class:`SparseQuotient`."""
+
+    def __init__(self, rows: csr_matrix) -> None:
+        def kernel_modulo(prime: int) -> tuple[Array, Array]:
+            reduced = csr_matrix((balanced(rows.data, prime), rows.indices, rows.indptr), shape=rows.shape, copy=True)
+            reduced.eliminate_zeros()
+            with progress("Elimination modulo a prime", rows.shape[1]) as bar:
+                quotient = _Reserve(reduced, prime, bar.update)
+            return quotient.core, quotient.kernel()
+
+        self.core, self._columns, self.denominator = rational_kernel(rows, kernel_modulo)
+        self.relations = numpy.zeros((0, len(self.core)), dtype=numpy.int64)
+
+    def project(self, block: Array) -> Array:
+        return exact_product(self._columns.T, block)
+
+
 class SparseQuotient:
-    """The span of the columns marked as ``generators``, modulo the rows of a CSR matrix, on fewer generators."""
+    """
+    The span of the columns marked as ``generators``, modulo the rows of a CSR matrix, on fewer generators.
+
+    With the modulus 0, ``ignore_torsion`` asks for the quotient over the rationals. That is faster if the torsion is large.
+    """
 
     #: The columns that are left.
     core: Array
     #: Rows on those that span what is left of the relations.
     relations: Array
+    #: What the result of :meth:`project` must be divided by.
+    denominator = 1
 
-    def __init__(self, rows: csr_matrix, generators: Array, modulus: int) -> None:
+    def __init__(self, rows: csr_matrix, generators: Array, modulus: int, ignore_torsion: bool = False) -> None:
         self._modulus, is_core = modulus, generators.copy()
         with progress("Sparse elimination", int(is_core.sum())) as bar:
             eliminator, is_filling = _until_fill_in(rows, modulus, bar.update)
@@ -205,7 +239,13 @@ class SparseQuotient:
             is_core[pivots] = False
             self._steps, self._wide_core = Substitution.eliminating(pivots, pivot_rows), numpy.flatnonzero(is_core)
             left = left[:, self._wide_core]
-            self._reserve = _Reserve(left, modulus, bar.update) if is_filling else None
+            self._reserve: _Reserve | _OverRationals | None = None
+            if ignore_torsion and not modulus and _used_columns(left) >= MODULAR_WIDTH:
+                self._reserve = _OverRationals(left)
+                self.denominator = self._reserve.denominator
+            elif is_filling:
+                self._reserve = _Reserve(left, modulus, bar.update)
+                self._reserve.release()
         if self._reserve:
             self.core, self.relations = self._wide_core[self._reserve.core], self._reserve.relations
         else:

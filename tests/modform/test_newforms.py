@@ -144,7 +144,7 @@ def test_the_functional_equation_fails_for_a_wrong_eigenvalue(monkeypatch):
     f = HilbertCuspForms(F, F([7, 3])).newforms()[0]
     assert all(f.lseries(embedding, 20).check_functional_equation() < 2**-20 for embedding in range(2))
     f.hecke_eigenvalue(3)
-    key = next(key for key in f._eigenvalues if key.argument == (3, 0))
+    key = next(key for key in f._eigenvalues if key.argument is f._chart.ideal(3))
     monkeypatch.setitem(f._eigenvalues, key, f[3] + 1)
     assert f.lseries(prec=20).check_functional_equation() > 2**-10
 

@@ -1,0 +1,97 @@
+r"""
+The rational kernel of a large sparse matrix, from its kernels modulo primes
+
+Elimination over `\ZZ` makes entries as long as the torsion of the cokernel. The kernel itself can be far shorter.
+Its dimension modulo a prime is an upper bound, so that many exact solutions are all of them.
+
+EXAMPLES::
+
+    sage: import numpy
+    sage: from scipy.sparse import csr_matrix
+    sage: from sage_sharbly.linalg.rational_kernel import rational_kernel
+    sage: rows = csr_matrix([[3r, 2r]], dtype="int64")
+    sage: kernel = rational_kernel(rows, lambda p: (numpy.array([0r]), numpy.array([[1r], [(p - 3r) // 2r]])))
+    sage: kernel.columns.tolist(), kernel.denominator
+    ([[2], [-3]], 2)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from math import isqrt, lcm
+from typing import NamedTuple
+
+import numpy
+from numpy import ndarray as Array
+from sage.all import GF, ZZ, previous_prime
+from scipy.sparse import csr_matrix
+
+from ..support.memory import integer_bytes, require_memory
+from .dense_echelon import WHOLE_LIMIT
+from .integer_arrays import SparseTest, able_to_hold, balanced, exact_product, height, to_array, to_matrix
+
+
+#: A residue counts as a short integer if it has this many bits fewer than the modulus.
+SLACK_BITS = 8
+
+
+class Kernel(NamedTuple):
+    """Integer columns that span a kernel. In the rows ``core`` they are the denominator times the identity."""
+
+    core: Array
+    columns: Array
+    denominator: int
+
+
+def _primes() -> Iterator[int]:
+    prime = WHOLE_LIMIT
+    while True:
+        yield (prime := int(previous_prime(prime)))
+
+
+def _cleared(residues: Array, modulus: int) -> tuple[Array, int] | None:
+    """Return a short multiple of a column of residues, and the factor; or ``None`` if the modulus is too small."""
+    bound, factor = isqrt(modulus // 2), 1
+    # Numerators may be longer than the denominator, since an exact test follows.
+    while len(long := numpy.flatnonzero(abs(residues) > max(bound, modulus >> SLACK_BITS))):
+        try:
+            more = int(ZZ(int(residues[long[0]])).rational_reconstruction(ZZ(modulus)).denominator())
+        except (ArithmeticError, ValueError):
+            return None
+        if (factor := factor * more) > modulus >> SLACK_BITS:
+            return None
+        residues = balanced(able_to_hold(residues, modulus * more) * more, modulus)
+    return residues, factor
+
+
+def _reconstructed(core: Array, residues: Array, modulus: int) -> Kernel | None:
+    parts = []
+    for column in residues.T:
+        if (part := _cleared(column, modulus)) is None:
+            return None
+        parts.append(part)
+    denominator = lcm(*(factor for _, factor in parts))
+    columns = [able_to_hold(own, height(own) * denominator) * (denominator // factor) for own, factor in parts]
+    return Kernel(core, balanced(numpy.stack(columns, axis=1), 0) if parts else residues, denominator)
+
+
+def rational_kernel(rows: csr_matrix, kernel_modulo: Callable[[int], tuple[Array, Array]]) -> Kernel:
+    """Return the right kernel, given a function that returns its core and its columns modulo a prime."""
+    test, modulus = SparseTest(rows), 1
+    core = residues = numpy.zeros(0, dtype=numpy.int64)
+    for prime in _primes():
+        own_core, own = kernel_modulo(prime)
+        if modulus == 1 or len(own_core) < len(core):
+            core, residues, modulus = own_core, own, prime
+        elif len(own_core) == len(core) and (square := to_matrix(GF(prime), own[core])).is_invertible():
+            require_memory(4 * own.size * integer_bytes(modulus.bit_length() + 64), "a rational kernel")
+            if not square.is_one():
+                own = exact_product(own, to_array(~square, prime))
+            steps = balanced(balanced(own - residues, prime) * pow(modulus, -1, prime), prime)
+            residues, modulus = residues + steps.astype(object) * modulus, modulus * prime
+        else:
+            continue
+        kernel = _reconstructed(core, balanced(residues, modulus), modulus)
+        if kernel is not None and test.annihilates(kernel.columns, 0):
+            return kernel
+    raise ArithmeticError("every prime of one word divides a minor")
