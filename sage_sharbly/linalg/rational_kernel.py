@@ -30,7 +30,6 @@ from ..support.memory import integer_bytes, require_memory
 from .dense_echelon import WHOLE_LIMIT
 from .integer_arrays import SparseTest, able_to_hold, balanced, exact_product, height, to_array, to_matrix
 
-
 #: A residue counts as a short integer if it has this many bits fewer than the modulus.
 SLACK_BITS = 8
 

@@ -220,7 +220,7 @@ class SparseQuotient:
     """
     The span of the columns marked as ``generators``, modulo the rows of a CSR matrix, on fewer generators.
 
-    With the modulus 0, ``ignore_torsion`` asks for the quotient over the rationals. That is faster if the torsion is large.
+    With the modulus 0, ``ignore_torsion`` asks for the quotient over the rationals: faster for large torsion.
     """
 
     #: The columns that are left.
