@@ -26,6 +26,13 @@ TARGETS = {
     "norm_100019": [("4.4", 15)],
     "fan_97": [("", 10)],
 }
+BIANCHI_TARGETS = {
+    "gauss_dimensions": [("0.42", 1)],
+    "one_level -4 307 0 100": [("6.4", 2)],
+    "one_level -4 7 4 10000": [("1.6", 1.5)],
+    "one_level -43 62 7 100": [("3.9", 1)],
+    "minus23_levels": [("1.0", 4)],
+}
 SECTIONS = {
     "targets": list(TARGETS),
     "growth": [f"level_growth {n}" for n in (1000, 10000, 100000)] + [f"prime_growth {n}" for n in (31, 1000, 10000)],
@@ -35,6 +42,9 @@ SECTIONS = {
     "fields": [f"large_field {D}" for D in (149, 193, 241)],
     "complexes": ["large_complex 12 100019", "large_complex 41 1009", "large_complex 97 101"],
     "huge": ["huge_level"],
+    "bianchi": list(BIANCHI_TARGETS),
+    "higher": ["cubic", "zeta5"],
+    "largest": [f"largest_field {f}" for f in ("525 -1 1", "-3 4 0 1", "9 3 4 -1 1", "3 4 2 -1 1")],
 }
 
 
@@ -58,12 +68,12 @@ def main() -> None:
     print(f"B = {yardstick:.2f} s, the median of 3 runs")
     for section in sections:
         print(f"\n{section:<66}{'CPU s':>8}{'wall s':>8}{'B':>8}{'peak GB':>9}", end="")
-        print(f"{'peer':>7}{'target':>8}" if section == "targets" else "")
+        print(f"{'peer':>7}{'target':>8}" if section in ("targets", "bianchi") else "")
         for workload in SECTIONS[section]:
             for i, (stage, cpu, wall, peak) in enumerate(measure(workload)):
                 line = f"{stage:<66}{cpu:8.2f}{wall:8.2f}{cpu / yardstick:8.2f}{peak:9.2f}"
-                if workload in TARGETS:
-                    peer, target = TARGETS[workload][i]
+                if targets := (TARGETS | BIANCHI_TARGETS).get(workload):
+                    peer, target = targets[i]
                     line += f"{peer:>7}{target:8g}  {'met' if cpu <= target * yardstick else 'MISSED'}"
                 print(line, flush=True)
 

@@ -17,8 +17,8 @@ from typing import Any
 
 from sage.all import GF, QQ, ZZ, ModularSymbols, NumberField, polygen, primes
 
-from sage_sharbly import HilbertCuspForms, Sharblies, SharblyHomology, VoronoiFan, set_threads
-from sage_sharbly.arithmetic.ring import quadratic_ring
+from sage_sharbly import GL2CuspForms, HilbertCuspForms, Sharblies, SharblyHomology, VoronoiFan, set_threads
+from sage_sharbly.arithmetic.field import chart_of
 from sage_sharbly.sharbly.hecke_tables import hecke_tables
 
 Stages = Iterator["str | None"]
@@ -105,6 +105,61 @@ def fan_97() -> Stages:
     yield "The fan of Q(sqrt 97)"
 
 
+def all_levels(F: Any, bound: int) -> list[Any]:
+    return [level for levels in F.ideals_of_bdd_norm(bound).values() for level in levels]
+
+
+def rational_newforms(level: Any, bound: int = 100) -> None:
+    for form in GL2CuspForms(level.number_field(), level).newforms(max_degree=1):
+        form.hecke_eigenvalues(bound)
+
+
+def gauss_dimensions() -> Stages:
+    levels = all_levels(field(-4), 1000)
+    yield None
+    for level in levels:
+        GL2CuspForms(level.number_field(), level).dimension()
+    yield "Q(i): dimensions at all norms <= 1000"
+
+
+def one_level(discriminant: int, a: int, b: int, bound: int) -> Stages:
+    F = field(discriminant)
+    level = F.ideal(F([a, b]))
+    rational_newforms(level, bound)
+    yield f"D = {discriminant}, norm {level.norm()}: rational newforms, Np <= {bound}"
+
+
+def minus23_levels() -> Stages:
+    levels = all_levels(field(-23), 200)
+    yield None
+    for level in levels:
+        rational_newforms(level)
+    yield "D = -23, all norms <= 200: rational newforms, Np <= 100"
+
+
+def cubic() -> Stages:
+    F = NumberField(QQ["x"]([1, 0, -1, 1]), "a")
+    levels = all_levels(F, 500)
+    yield None
+    for level in levels:
+        rational_newforms(level, 50)
+    yield "Cubic -23, all norms <= 500: rational newforms, Np <= 50"
+    rational_newforms(F.ideal(F([0, -30, 10])))
+    yield "Then norm 19000, Np <= 100"
+
+
+def zeta5() -> Stages:
+    F = NumberField(QQ["x"]([1, -1, 1, -1, 1]), "a")
+    rational_newforms(F.ideal(F([-2, -4, 1, 1])), 1000)
+    yield "Q(zeta5), norm 701: Np <= 1000"
+
+
+def largest_field(*coefficients: int) -> Stages:
+    F = NumberField(QQ["x"](coefficients), "a")
+    cones = sum(len(VoronoiFan(F, c.ideal()).top_cones()) for c in F.class_group())
+    yield f"D = {F.discriminant()}, class number {F.class_number()}: the fans, {cones} top cones"
+
+
 def level_growth(norm: int) -> Stages:
     level = prime_near(norm)
     dimension = HilbertCuspForms(field(), level, base_ring=GF(32003)).dimension()
@@ -124,11 +179,11 @@ def prime_growth(level_norm: int) -> Stages:
 
 
 def threads(count: int) -> Stages:
-    ring = quadratic_ring(5)
+    ring = chart_of(field()).ring
     tables = hecke_tables(ring)
     set_threads(count)
     yield None
-    tables.table(2, ring.primes_above(30011)[0], range(len(tables.fan.cells[2])))
+    tables.table(2, ring.primes_above(30011)[0], range(tables.cells.count(2)))
     yield f"The Hecke table of norm 30011, {count} thread(s)"
 
 

@@ -21,7 +21,8 @@ from functools import cache
 from itertools import chain, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sage.all import QQ, ZZ, DirichletGroup, Gamma1, Integer, QQbar, Rational, matrix, pari, prod, sigma
+from sage.all import QQ, ZZ, DirichletGroup, Integer, QQbar, Rational, matrix, pari, prod, sigma
+from sage.modular.dims import dimension_cusp_forms
 from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
 from sage.structure.element import RingElement
 
@@ -175,7 +176,7 @@ def cusp_form_dimension(chart: Chart, level: Ideal, weight: tuple[int, ...], chi
     if chart.ring.degree == 1:
         characters = DirichletGroup(level.norm, chi.base_ring())
         classical = characters([chi(ZZ(g)) for g in characters.unit_gens()])
-        return ZZ(Gamma1(level.norm).dimension_cusp_forms(weight[0], classical))
+        return ZZ(dimension_cusp_forms(classical, weight[0]))
     ring, exponents = chart.ring, {chart.sage_ideal(p): e for p, e in level.factors}
     index = prod((p.norm() + 1) * p.norm() ** (e - 1) for p, e in exponents.items())
     local = {p: _on_local_units(chi, p) for p in exponents}

@@ -138,6 +138,10 @@ class Chart:
         if isinstance(given, Ideal):
             return given
         if isinstance(given, str):
+            if "a" in given and self.field.variable_name() == "a" and self.field.gen() != self.w:
+                raise ValueError(
+                    f"in {given!r}, a may be the field's generator or the LMFDB's; write w for the LMFDB's"
+                )
             return parse_ideal(self.ring, given)
         if isinstance(given, (list, tuple)) and len(given) == 3:
             norm, least, second = (self.integer(x, what) for x in given)

@@ -53,6 +53,7 @@ def injection(first: Ideal, second: Ideal) -> tuple[int, Mat]:
     return source, (*_times(ring.scale, top), *negated(right), *_times(ring.scale, bottom), *corner)
 
 
+@lru_cache(maxsize=4)
 def shears(first: Ideal, second: Ideal) -> tuple[Array, int]:
     r"""Return the `b`, over a denominator, whose `[1, b; 0, 1]` move ``first`` `\oplus` ``second`` in `O \oplus F`."""
     inverse = _scaled_inverse(second)

@@ -20,8 +20,8 @@ KINDS = {
     (1, 1): ("rational", 1),
     (2, 2): ("real quadratic", 500),
     (2, 0): ("imaginary quadratic", 2100),
-    (3, 1): ("complex cubic", 300),
-    (4, 0): ("quartic CM", 600),
+    (3, 1): ("complex cubic", 500),
+    (4, 0): ("quartic CM", 2200),
 }
 SUPPORTED = "QQ, or a quadratic, complex cubic or quartic CM field"
 

@@ -132,7 +132,7 @@ class Cells:
         self.orbits, points = numpy.nonzero(is_cell)
         self.points, self.count, self.lattices = points.astype(numpy.int32), len(points), level.orbits.lattices(k)
         orbit, x, s, power = numpy.concatenate(symmetries, axis=1)
-        #: Rows ``(cell, element of the stabilizer, power)``, for each element that fixes a cell's coset and may move `v`.
+        #: Rows ``(cell, element of the stabilizer, power)``, for those that fix a cell's coset and may move `v`.
         self.symmetries = numpy.column_stack([self.numbers[orbit, x], s, power])
         if not only_relations:
             self.places = numpy.column_stack([numpy.take_along_axis(self.numbers, least, 1).ravel(), turns.ravel()])

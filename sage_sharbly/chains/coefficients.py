@@ -216,7 +216,7 @@ class Coefficients:
         blocks = self._with_scalars(self._weight_module.images(plain, matrices))
         blocks = blocks.reshape(len(matrices), len(vectors), degree, self.dimension, degree, degree)
         blocks = able_to_hold(blocks, degree * height(blocks))
-        return sum(blocks[:, :, i, :, i] for i in range(degree)).reshape(len(matrices), len(vectors), self.rank)
+        return numpy.trace(blocks, axis1=2, axis2=4).reshape(len(matrices), len(vectors), self.rank)
 
     def _new_basis_change(self, lattice: int, is_inverse: bool) -> tuple[SparseMap, int]:
         own = self._lattice_basis(lattice)[is_inverse] if lattice else identity_matrix(QQ, self.rank)
@@ -238,7 +238,7 @@ class Coefficients:
         return matrices if self._local_bases is None else self._local_bases.localised(matrices, target, source)
 
     def actions(self, matrices: Array, target: int, source: int) -> Array:
-        """Return the array of the integer matrices by which maps from one lattice to another act, the character aside."""
+        """Return the integer matrices by which maps from one lattice to another act, the character aside."""
         if self._local_bases is not None or self.ring.scale == 1:
             return self._standard_actions(self._localised(matrices, target, source))
         return self.images(numpy.eye(self.rank, dtype=numpy.int64), matrices, target, source)

@@ -67,7 +67,8 @@ def _acted(level: Level, entry: Matrix, m: Mat, lattices: tuple[int, int], power
 
 def _is_cycle(level: Level, terms: list[tuple[Matrix, Simplex, int]]) -> bool:
     """Return whether the boundary vanishes among the 0-sharblies, moved to vertices, modulo the subgroup."""
-    ring, totals = level.cosets.ring, {}
+    ring = level.cosets.ring
+    totals: dict[Any, Matrix] = {}
     #: For each lattice and invariant of a lift, a representative of the edge.
     known: dict[Any, tuple[Vector, ...]] = {}
     for entry, simplex, lattice in terms:

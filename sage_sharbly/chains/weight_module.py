@@ -34,7 +34,7 @@ from ..linalg.integer_arrays import SparseMap, able_to_hold, exact_product, heig
 
 
 def _product(table: Array, x: Array, y: Array, times: Callable[[Array, Array], Array] = numpy.multiply) -> Array:
-    """Multiply arrays over an order, entry by entry or as matrices, in a type with room for a few sums of the results."""
+    """Multiply arrays over an order, entry by entry or as matrices, in a type with room for a few sums."""
     terms = x.shape[-2] if times is numpy.matmul else 1
     bound = 4 * terms * int(abs(table).sum()) * (height(x) + 1) * (height(y) + 1)
     x, y = able_to_hold(x, bound), able_to_hold(y, bound)

@@ -64,7 +64,9 @@ class WordComplex(ReducedComplex):
         relations = _sparse(rows[kept], columns[kept], values[kept], int(rows.max(initial=-1)) + 1, size)
         # With a complex place, the torsion grows exponentially with the level.
         ring = level.cosets.ring
-        self._quotient = SparseQuotient(relations, is_core, self.modulus, is_rational and ring.real_places < ring.degree)
+        self._quotient = SparseQuotient(
+            relations, is_core, self.modulus, is_rational and ring.real_places < ring.degree
+        )
         self._core = self._quotient.core
         self.equations = to_matrix(self.prime_ring, unsolved[self._core])
         self.relations = to_matrix(self.prime_ring, self._quotient.relations)
@@ -132,7 +134,7 @@ class WordComplex(ReducedComplex):
 
     def project(self, block: ChainBlock) -> Matrix:
         rows, denominator = to_matrix(self.prime_field, self._quotient.project(block).T), self._quotient.denominator
-        return rows if denominator == 1 else rows / denominator
+        return rows if denominator == 1 else rows._lmul_(~self.prime_field(denominator))
 
     def is_cycle(self, block: ChainBlock) -> bool:
         return self._boundary.annihilates(block, self.modulus)

@@ -26,7 +26,7 @@ from ..arithmetic.ideals import Ideal
 from ..arithmetic.parameters import Parameters
 from ..arithmetic.ray_classes import ray_class_group
 from ..chains.chain_maps import Diamond, Hecke
-from ..linalg.subquotients import annihilator, homology_over_field
+from ..linalg.subquotients import annihilator, homology_over_field, scaled
 from ..support.memory import product, require_copies
 
 if TYPE_CHECKING:
@@ -34,27 +34,39 @@ if TYPE_CHECKING:
     from .space import SharblyHomology
 
 
-def _times(left: Any, right: Matrix) -> Matrix:
-    """Multiply matrices or scalars, leaving room for a sum with the result."""
-    matrices = [factor for factor in (left, right) if isinstance(factor, Matrix)]
-    if not matrices:
+def _times(left: Any, right: Any) -> Any:
+    """Multiply two scalars, a scalar and a matrix, or two matrices."""
+    if not isinstance(right, Matrix):
         return left * right
-    result = product(left, right) if len(matrices) == 2 else matrices[0]
-    require_copies(result, 4, "the Eisenstein part")
-    return result if len(matrices) == 2 else left * right
+    return product(left, right) if isinstance(left, Matrix) else scaled(right, left)
+
+
+def _less(left: Any, right: Any) -> Any:
+    """Subtract, without the search for a coercion that Sage makes for each new size of matrix."""
+    if isinstance(left, Matrix) != isinstance(right, Matrix):
+        space = (left if isinstance(left, Matrix) else right).parent()
+        left, right = (x if isinstance(x, Matrix) else space.element_class(space, x) for x in (left, right))
+    return left - right
 
 
 def discriminator(trace: Any, determinant: Any, order: int) -> Any:
     r"""Return `(\alpha^m - 1)(\beta^m - 1)` from `\alpha + \beta`, `\alpha\beta` and `m`. Matrices work too."""
+    if isinstance(trace, Matrix):
+        require_copies(trace, 8, "the Eisenstein part")
     # The power sums of exponents m and m + 1, for ever more leading bits m of the order.
-    low, high, power = 2, trace, determinant**0
+    one = power = determinant**0
+    low, high = one + one, trace
     for bit in format(int(order), "b")[:-1]:
-        middle = low * high - power * trace
+        middle = _times(low, high) - _times(power, trace)
         if bit == "1":
-            low, high, power = middle, high * high - 2 * power * determinant, power * power * determinant
+            following = power * determinant
+            low, high, power = middle, _less(high * high, following + following), power * following
         else:
-            low, high, power = low * low - 2 * power, middle, power * power
-    return determinant**order - (low * high - power * trace if order % 2 else low * low - 2 * power) + 1
+            low, high, power = _less(low * low, power + power), middle, power * power
+    return _less(
+        determinant**order + one,
+        _less(_times(low, high), _times(power, trace)) if order % 2 else _less(low * low, power + power),
+    )
 
 
 def root_order(parameters: Parameters, p: Ideal) -> int:
@@ -76,7 +88,7 @@ def _nilpotent_part(module: HeckeModule, p: Ideal) -> tuple[Any, Any]:
         columns = annihilator(operator)
         for part in (operator, columns):
             require_copies(part, 2, "the Eisenstein part")
-        if not homology_over_field(operator.augment(columns)).dimension:
+        if columns.ncols() in (0, module._size) or not homology_over_field(operator.augment(columns)).dimension:
             return operator, columns
         operator = product(operator, operator)
 

@@ -23,6 +23,7 @@ from ..arithmetic.parameters import Parameters
 from ..arithmetic.subgroups import CongruenceSubgroup
 from ..chains.chain_maps import AtkinLehner, Diamond, Hecke, Operator, Scalar
 from ..linalg import krylov
+from ..linalg.subquotients import scaled
 from ..sharbly.hecke_tables import MAX_TABLE_NORM, check_table_norm
 from ..support.interrupts import interruptible
 from ..support.memory import product
@@ -118,7 +119,7 @@ class HeckeModuleBase(Parent):
         r"""Return the matrix of an element of the least base field. Over `\ZZ` those scalars are restricted."""
         coefficients = self._ambient._coefficients
         if self.base_ring() is not ZZ:
-            return coefficients.image_of(x) * identity_matrix(self._field, self._size)
+            return matrix(self._field, self._size, self._size, coefficients.image_of(x))
         terms = zip(coefficients.scalars.coordinates(x), coefficients.scalars.basis)
         return sum(c * (self._matrix(Scalar(b)) if b != 1 else identity_matrix(self._size)) for c, b in terms)
 
@@ -164,7 +165,7 @@ class HeckeModuleBase(Parent):
         """Return the images of the rows under the operator of any ideal, or for ``None`` its matrix."""
         ideal, whole, top = operator.argument, rows is None, max(self._parameters.weight)
         if isinstance(operator, AtkinLehner):
-            return self._images(rows, operator) / ideal.norm ** (top // 2 - 1)
+            return scaled(self._images(rows, operator), ~self._field(ideal.norm ** (top // 2 - 1)))
         if isinstance(operator, Diamond) or self._parameters.group.kind == GENERATED:
             return self._images(rows, operator)
         for p, exponent in ideal.factors:

@@ -32,6 +32,7 @@ from ..arithmetic.ray_classes import ray_class_group
 from ..chains.chain_maps import Diamond, Hecke, Operator
 from ..linalg.multimodular import modular_charpoly
 from ..linalg.restriction_of_scalars import integral_generator, power_basis
+from ..linalg.subquotients import scaled
 from ..sharbly.hecke_tables import MAX_TABLE_NORM
 from ..support.memory import require_matrix
 
@@ -64,7 +65,7 @@ def combinations(parameters: Parameters) -> Iterator[tuple[int, list[tuple[int, 
 def rational_combination(module: HeckeModule, scalar: int, terms: list[tuple[int, Ideal]]) -> Matrix:
     r"""Return one of the :func:`combinations` as a matrix over `\QQ`, by restriction of scalars."""
     require_matrix(module._field, (module._size,) * 2, "a sum of Hecke matrices", copies=4)
-    total = reduce(add, (c * module._matrix(Hecke(p)) for c, p in terms))
+    total = reduce(add, (scaled(module._matrix(Hecke(p)), c) for c, p in terms))
     return (
         total
         if module._field is QQ

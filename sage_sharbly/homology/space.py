@@ -4,6 +4,7 @@ The sharbly homology of a congruence subgroup
 
 from __future__ import annotations
 
+from collections import OrderedDict
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -20,7 +21,7 @@ from ..arithmetic.ideals import Ideal
 from ..arithmetic.level_structure import GAMMA0, LevelStructure
 from ..arithmetic.parameters import Parameters, Weight
 from ..arithmetic.ring import NumberRing
-from ..arithmetic.subgroups import CongruenceSubgroup, GL2Gamma0
+from ..arithmetic.subgroups import CongruenceSubgroup
 from ..chains import sharbly_cycles
 from ..chains.base_field import BaseFieldView
 from ..chains.cells_at_level import Level
@@ -38,6 +39,12 @@ from .subspace import ReducedLattice, Subspace, cut_out
 
 #: The limit on the index times the rank of the coefficients times the number of orbits of cells that hold cusp forms.
 MAX_CHAINS = 30_000_000
+#: In a run through many levels the same divisors come up again and again, so this many of them are kept...
+SMALL_SPACES = 128
+#: ...if their complexes have no more than about this many entries.
+SMALL_COMPLEX = 5000
+
+_small_spaces: OrderedDict[SharblyHomology, None] = OrderedDict()
 
 
 def _inverted_text(ring: NumberRing) -> str:
@@ -61,7 +68,8 @@ def checked_base_ring(ring: NumberRing, base_ring: Ring) -> Ring:
 
 def _checked_group(field: FieldLike, level: Any) -> LevelStructure:
     if not isinstance(level, CongruenceSubgroup):
-        return GL2Gamma0(field, level)._structure
+        chart = chart_of(field)
+        return LevelStructure._instance(chart, GAMMA0, chart.ideal(level, "the level"), ())
     if level._chart is not chart_of(field):
         raise ValueError(f"the subgroup belongs to another field, {level.number_field()}")
     return level._structure
@@ -175,9 +183,16 @@ class SharblyHomology(Unique, HeckeModule):
     def _at_level(self, level: Ideal) -> SharblyHomology:
         other = self._parameters.at_level(level)
         # Kept, because old forms, new forms and degeneracy maps all come back to it.
-        return self._remembered(
+        space = self._remembered(
             other.group, lambda: SharblyHomology._instance(other, self._coefficients, self.base_ring())
         )
+        cells = hecke_tables(self._ring).cells.count(other.degree + 1)
+        if level < self._level and level.norm * self._coefficients.rank**2 * cells <= SMALL_COMPLEX:
+            _small_spaces[space] = None
+            _small_spaces.move_to_end(space)
+            if len(_small_spaces) > SMALL_SPACES:
+                _small_spaces.popitem(last=False)
+        return space
 
     def _over(self, base_ring: Ring, degree: int | None = None) -> SharblyHomology:
         other = self._parameters if degree is None else replace(self._parameters, degree=degree)

@@ -4,8 +4,9 @@ Subspaces, and reductions of lattices modulo a prime
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, ZZ, identity_matrix, latex, matrix
@@ -85,7 +86,8 @@ class _Part(WithEqualityById, HeckeModule):
         return self._source._matrix(operator)
 
     def _new_matrix(self, operator: Operator) -> Matrix:
-        if operator in self._source._matrices or self._source._size < max(4 * self._size, SMALL_MATRIX):
+        large = max(4 * self._size * self._ring.class_number, SMALL_MATRIX)
+        if operator in self._source._matrices or self._source._size < large:
             return restricted(self._maps, self._source_matrix(operator))
         return self._new_images(self._identity(), operator)
 
@@ -263,14 +265,13 @@ def _cuspidal_without_lattice(space: SharblyHomology) -> Subquotient | None:
     return None if columns is None else homology_over_field(columns)
 
 
-def _central_equations(module: HeckeModule) -> Matrix:
-    """Return columns that cut out the classes on which the diamond operators are the values of the character."""
-    chi, columns = module._parameters.character, matrix(module._field, module._size, 0)
+def twisted_diamonds(module: HeckeModule) -> Iterator[Matrix]:
+    """Yield the diamond operators of generators of the class group, each divided by the value of the character."""
+    chi, zeta = module._parameters.character, module._ambient._over(QQ)._coefficients.zeta
     assert chi is not None
-    least = module._ambient._over(QQ)._coefficients
     for p in ray_class_group(module._ring.whole, False).generators_among(module._parameters.good_primes()):
-        columns = columns.augment(module._matrix(Diamond(p)) - module._scalar_matrix(least.zeta ** chi._power(p)))
-    return columns
+        diamond, power = module._matrix(Diamond(p)), chi._power(p)
+        yield product(diamond, module._scalar_matrix(zeta**-power).change_ring(module._field)) if power else diamond
 
 
 def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
@@ -296,7 +297,9 @@ def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
         find = degeneracy.new_equations if kind == NEW else degeneracy.old_equations
         equations = find(parent, [parent._ring.saved_ideal(p) for p in arguments[0]], CUSPIDAL in kinds)
     elif kind == CENTRAL:
-        equations = _central_equations(parent)
+        equations = reduce(
+            lambda left, right: left.augment(right), (d - parent._identity() for d in twisted_diamonds(parent))
+        )
     else:
         equations = eisenstein.equations(parent, kind == CUSPIDAL)
     return Subspace(parent, recipe, parent, parent._kernel(equations))

@@ -19,18 +19,20 @@ from typing import Any
 
 import numpy
 from numpy import ndarray as Array
-from sage.all import MatrixSpace
+from sage.all import ZZ, MatrixSpace
 from sage.rings.ring import Ring
 from sage.structure.element import Matrix
 from scipy.sparse import csr_matrix
 
 from ..kernel.linalg.sparse import annihilates, annihilates_small, replay, word_height
-from ..support.memory import entry_bytes, require_memory, watch_memory
+from ..support.memory import entry_bytes, product, require_memory, watch_memory
 
 WORD_LIMIT = 1 << 62
 #: Doubles add and multiply integers exactly up to here.
 DOUBLE_LIMIT = 1 << 52
 SMALL_ARRAY = 400
+#: From this size on in every direction, BLAS and FLINT multiply faster than NumPy's integer loops.
+FAST_PRODUCT_SIZE = 24
 #: Blocks have about this many entries at most.
 BLOCK_ENTRIES = 1 << 21
 
@@ -68,6 +70,12 @@ def narrowest(array: Array) -> Array:
 def exact_product(left: Array, right: Array) -> Array:
     """Return a product of matrices, in a type that holds it."""
     bound = left.shape[-1] * (height(left) + 1) * (height(right) + 1)
+    if left.ndim == right.ndim == 2 and min(*left.shape, right.shape[1]) >= FAST_PRODUCT_SIZE:
+        if bound < DOUBLE_LIMIT:
+            require_memory(8 * (left.size + right.size + 2 * len(left) * right.shape[1]), "a product of matrices")
+            return (left.astype(float) @ right.astype(float)).astype(numpy.int64)
+        entries = product(to_matrix(ZZ, left), to_matrix(ZZ, right)).list()
+        return integer_array(list(map(int, entries))).reshape(len(left), -1)
     return able_to_hold(left, bound) @ able_to_hold(right, bound)
 
 

@@ -115,4 +115,5 @@ def modular_charpoly(*operators: Any) -> list[Any]:
     """Return the characteristic polynomials of rational matrices modulo one prime."""
     field = next(field for field in word_prime_fields() if all(field(operator.denominator()) for operator in operators))
     require_matrix(field, operators[0].dimensions(), "a characteristic polynomial", copies=6)
-    return [operator.change_ring(field).charpoly() for operator in operators]
+    cleared = (operator._clear_denom() for operator in operators)
+    return [integral.change_ring(field)._lmul_(~field(denominator)).charpoly() for integral, denominator in cleared]

@@ -28,7 +28,7 @@ from scipy.sparse import csr_matrix
 
 from ..support.memory import integer_bytes, require_memory
 from .dense_echelon import WHOLE_LIMIT
-from .integer_arrays import SparseTest, able_to_hold, balanced, exact_product, height, to_array, to_matrix
+from .integer_arrays import WORD_LIMIT, SparseTest, able_to_hold, balanced, exact_product, height, to_array, to_matrix
 
 #: A residue counts as a short integer if it has this many bits fewer than the modulus.
 SLACK_BITS = 8
@@ -74,9 +74,29 @@ def _reconstructed(core: Array, residues: Array, modulus: int) -> Kernel | None:
     return Kernel(core, balanced(numpy.stack(columns, axis=1), 0) if parts else residues, denominator)
 
 
+def modulo(rows: csr_matrix, prime: int) -> csr_matrix:
+    """Return the least residues of a sparse matrix."""
+    result = csr_matrix((balanced(rows.data, prime), rows.indices, rows.indptr), shape=rows.shape, copy=True)
+    result.eliminate_zeros()
+    return result
+
+
+def _annihilates(rows: csr_matrix, columns: Array) -> bool:
+    """Test modulo primes whose product exceeds any entry of the product."""
+    bound, primes = height(rows.data) * height(numpy.diff(rows.indptr)) * height(columns), _primes()
+    if bound < WORD_LIMIT:
+        return SparseTest(rows).annihilates(columns, 0)
+    while bound:
+        prime = next(primes)
+        if not SparseTest(modulo(rows, prime)).annihilates(balanced(columns, prime), prime):
+            return False
+        bound //= prime
+    return True
+
+
 def rational_kernel(rows: csr_matrix, kernel_modulo: Callable[[int], tuple[Array, Array]]) -> Kernel:
     """Return the right kernel, given a function that returns its core and its columns modulo a prime."""
-    test, modulus = SparseTest(rows), 1
+    modulus = 1
     core = residues = numpy.zeros(0, dtype=numpy.int64)
     for prime in _primes():
         own_core, own = kernel_modulo(prime)
@@ -91,6 +111,6 @@ def rational_kernel(rows: csr_matrix, kernel_modulo: Callable[[int], tuple[Array
         else:
             continue
         kernel = _reconstructed(core, balanced(residues, modulus), modulus)
-        if kernel is not None and test.annihilates(kernel.columns, 0):
+        if kernel is not None and _annihilates(rows, kernel.columns):
             return kernel
     raise ArithmeticError("every prime of one word divides a minor")

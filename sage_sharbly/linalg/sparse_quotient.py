@@ -20,20 +20,23 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from math import lcm
 from random import Random
 from typing import Any
 
 import numpy
 from numpy import ndarray as Array
-from scipy.sparse import csr_matrix, diags
+from scipy.sparse import bmat, csr_matrix, diags
+from scipy.sparse.csgraph import connected_components
 
 from ..kernel.linalg.sparse import Eliminator
 from ..support.memory import require_memory
 from ..support.progress import progress, tracked
 from .dense_echelon import Echelon
-from .integer_arrays import BLOCK_ENTRIES, SparseTest, Substitution, balanced, exact_product
+from .integer_arrays import BLOCK_ENTRIES, SparseTest, Substitution, able_to_hold, balanced, exact_product, height
 from .multimodular import word_prime_fields
-from .rational_kernel import rational_kernel
+from .rational_kernel import modulo, rational_kernel
 
 #: Rows are set aside once pivot rows are this long, if there are this many entries left.
 RESERVE_LENGTH = 8
@@ -198,22 +201,43 @@ class _Reserve:
         return self._echelon.reduced(balanced(block, self._modulus).T).T[self._echelon.free]
 
 
+def _kernel_modulo(rows: csr_matrix, prime: int) -> tuple[Array, Array]:
+    with progress("Elimination modulo a prime", rows.shape[1]) as bar:
+        quotient = _Reserve(modulo(rows, prime), prime, bar.update)
+    return quotient.core, quotient.kernel()
+
+
 class _OverRationals:
     """The quotient without its torsion. It has the attributes of :class:`SparseQuotient`."""
 
     def __init__(self, rows: csr_matrix) -> None:
-        def kernel_modulo(prime: int) -> tuple[Array, Array]:
-            reduced = csr_matrix((balanced(rows.data, prime), rows.indices, rows.indptr), shape=rows.shape, copy=True)
-            reduced.eliminate_zeros()
-            with progress("Elimination modulo a prime", rows.shape[1]) as bar:
-                quotient = _Reserve(reduced, prime, bar.update)
-            return quotient.core, quotient.kernel()
-
-        self.core, self._columns, self.denominator = rational_kernel(rows, kernel_modulo)
+        # Each lattice gives a summand of its own, with shorter denominators than the whole has.
+        pattern = rows.astype(bool)
+        _, labels = connected_components(bmat([[None, pattern.T], [pattern, None]]), directed=False)
+        labels = labels[: rows.shape[1]]
+        labels[numpy.bincount(labels)[labels] < MODULAR_WIDTH] = -1
+        self._parts = []
+        for label in numpy.unique(labels):
+            own = rows[:, (columns := numpy.flatnonzero(labels == label))]
+            self._parts.append(
+                (columns, rational_kernel(own := own[own.getnnz(axis=1) > 0], partial(_kernel_modulo, own)))
+            )
+        self.core = numpy.concatenate([columns[kernel.core] for columns, kernel in self._parts])
+        self.denominator = lcm(*(kernel.denominator for _, kernel in self._parts))
         self.relations = numpy.zeros((0, len(self.core)), dtype=numpy.int64)
 
     def project(self, block: Array) -> Array:
-        return exact_product(self._columns.T, block)
+        parts = []
+        for columns, kernel in self._parts:
+            used = numpy.flatnonzero(block[columns].any(axis=0))
+            own, factor = (
+                exact_product(kernel.columns.T, block[columns][:, used]),
+                self.denominator // kernel.denominator,
+            )
+            own = able_to_hold(own, factor * (height(own) + 1)) * factor
+            parts.append(numpy.zeros((len(own), block.shape[1]), dtype=own.dtype))
+            parts[-1][:, used] = own
+        return numpy.concatenate(parts)
 
 
 class SparseQuotient:

@@ -297,3 +297,8 @@ def annihilator(rows: Matrix) -> Matrix:
     basis = homology_over_field(rows.transpose()).basis()
     require_copies(basis, 1, "a kernel")
     return basis.transpose()
+
+
+def scaled(rows: Matrix, factor: Any) -> Matrix:
+    """Multiply by a scalar of the base ring. Sage's own product first builds a sample matrix of each new size."""
+    return rows._lmul_(rows.base_ring()(factor))

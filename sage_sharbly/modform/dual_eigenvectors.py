@@ -20,7 +20,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import count
 from random import Random
 from typing import TYPE_CHECKING, Any
@@ -31,8 +31,10 @@ from sage.structure.element import Matrix
 
 from ..chains.chain_maps import Hecke, Operator, Scalar
 from ..homology.separating_operators import combinations, rational_combination
+from ..homology.subspace import twisted_diamonds
 from ..linalg.multimodular import minimal_polynomial, modular_charpoly
 from ..linalg.restriction_of_scalars import power_basis
+from ..linalg.subquotients import scaled
 from ..support.memory import (
     explains_shortage,
     integer_bytes,
@@ -65,14 +67,14 @@ def _orbit(operator: Matrix, attempt: int) -> Matrix:
             require_memory((size - step) * size * integer_bytes(bits), f"the dual eigenvectors ({size} by {size})")
         column = integral * columns[-1]
         common = gcd([scales[-1] * denominator, *column.list()])
-        columns.append((column / common).change_ring(ZZ))
+        columns.append(matrix(ZZ, size, 1, [x // common for x in column.list()]))
         scales.append(scales[-1] * denominator // common)
     scale = lcm(scales)
     require_matrix(ZZ, (size + 1, size), "the dual eigenvectors")
     orbit = matrix(ZZ, size + 1, size)
     # Each column is freed once it is copied, so that the orbit is never held twice.
     for i in reversed(range(size + 1)):
-        row = scale // scales[i] * columns.pop().transpose()
+        row = scaled(columns.pop().transpose(), scale // scales[i])
         require_memory(size * integer_bytes(row.height().nbits()), "the dual eigenvectors")
         orbit.set_block(i, 0, row)
     return orbit
@@ -84,14 +86,14 @@ class DualEigenvectors:
     @explains_shortage("the newforms")
     def __init__(self, module: HeckeModule) -> None:
         space, new = module._ambient, module.cuspidal_subspace().new_subspace()
-        self._space, self._scalars = space, power_basis(space._field)
+        self._space, self._module, self._scalars = space, module, power_basis(space._field)
         #: One irreducible rational polynomial for each newform.
         self.polynomials: list[Any] = []
         if not new._size:
             return
         for combination in combinations(space._parameters):
-            require_copies(space._matrix(Hecke(combination[1][-1][1])), 5, "a sum of Hecke matrices")
-            whole, part = (rational_combination(own, *combination) for own in (space, new))
+            require_copies(module._matrix(Hecke(combination[1][-1][1])), 5, "a sum of Hecke matrices")
+            whole, part = (rational_combination(own, *combination) for own in (module, new))
             require_matrix(ZZ, whole.dimensions(), "a characteristic polynomial", copies=6)
             everything, newforms = modular_charpoly(whole, part)
             if newforms.gcd(everything.derivative()) == 1:
@@ -111,6 +113,17 @@ class DualEigenvectors:
         self._cheap = sorted(candidates, key=lambda index: (self._cost(index), index))
         self.pairing = lru_cache(maxsize=256)(self._pairing)
 
+    @cached_property
+    def _projection(self) -> Matrix:
+        """A map from the whole homology onto the part of one character that commutes with all operators."""
+        result = self._space._identity()
+        for twisted in twisted_diamonds(self._space):
+            term = result
+            for _ in range(self._space._ring.class_number - 1):
+                term = product(term, twisted)
+                result += term
+        return self._module._from_whole(result)
+
     def _cost(self, index: int) -> float:
         view = self._space._view
         return view.presentation.cost(view.to_prime(self._space.gen(index)._row))
@@ -120,10 +133,14 @@ class DualEigenvectors:
         row = self._space.gen(index)._row
         if operator is not None:
             row = self._space._act(row, operator) if not isinstance(operator, Scalar) else operator.argument * row
+        if self._module is not self._space:
+            row = product(row, self._projection)
         integral, denominator = self._scalars.restrict(row)._clear_denom()
-        moments = product(self._columns, integral.transpose())[: self._annihilator.degree()] / denominator
+        moments = product(self._columns, integral.transpose())[: self._annihilator.degree()]
         require_copies(moments, 32, "a Hecke eigenvalue")
-        return (self._annihilator * self._annihilator.parent()(moments.list()[::-1])).shift(-moments.nrows())
+        return (self._annihilator * self._annihilator.parent()(moments.list()[::-1])).shift(
+            -moments.nrows()
+        ) / denominator
 
     def witness(self, polynomial: Polynomial) -> int:
         """Return the cheapest basis cycle whose pairing with this newform's eigenvector is not zero."""

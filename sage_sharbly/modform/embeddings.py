@@ -121,7 +121,7 @@ def admissible_roots(form: Newform) -> list[Any]:
         (coefficients.zeta, root_of_unity(order)),
         (coefficients.w, None if coefficients.w is None else first_place_value(form._parameters.ring)),
     ]:
-        if x is None or x in QQ:
+        if value is None or x in QQ:
             continue
         # Every image of x is a conjugate of the wanted value, so it is enough to rule out the others.
         conjugates = value.minpoly().roots(QQbar, multiplicities=False)

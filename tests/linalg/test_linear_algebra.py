@@ -135,3 +135,16 @@ def test_an_unlucky_prime_is_noticed():
     prime = next(multimodular.word_prime_fields()).order()
     assert subquotients.homology_over_field(matrix(ZZ, 2, 0), matrix([[prime, 0]])).dimension == 1
     assert subquotients.homology_over_field(diagonal_matrix(ZZ, [prime] + [1] * 39, sparse=False)).dimension == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rational_quotient_agrees_with_a_dense_kernel(seed):
+    rng = Random(seed)
+    # Two summands with long kernels, few unit pivots, and a generator that no relation uses.
+    blocks = [matrix(ZZ, 45, 48, lambda i, j: rng.choice([0, 0, 0, 3, -5, 7, 4194301])) for _ in range(2)]
+    rows = blocks[0].block_sum(blocks[1]).augment(matrix(ZZ, 90, 1))
+    result = sparse_quotient.SparseQuotient(csr_matrix(to_array(rows, 0)), numpy.ones(97, dtype=bool), 0, True)
+    projection = matrix(QQ, result.project(numpy.eye(97, dtype=numpy.int64)).tolist()) / result.denominator
+    assert result.denominator > 2**100
+    assert projection.row_space() == rows.change_ring(QQ).right_kernel()
+    assert projection.matrix_from_columns(result.core.tolist()) == 1
