@@ -106,6 +106,9 @@ class WordComplex(ReducedComplex):
 
     def _solve_equations(self, equations: csr_matrix, is_core: Array) -> Array:
         """Find the steps that complete a chain to a cycle. Return, as columns, the equations they leave unmet."""
+        if not equations.nnz:
+            self._completion = Substitution(*(numpy.zeros(0, dtype=numpy.int64),) * 3)
+            return numpy.zeros((self._size, 0), dtype=numpy.int64)
         order = numpy.array(peel(equations), dtype=numpy.int64).reshape(-1, 2)
         peeled, pivots = order[order[:, 1] >= 0].T
         steps = Substitution.eliminating(pivots, equations[peeled])

@@ -258,6 +258,9 @@ def homology_over_field(equations: Matrix, relations: Matrix | None = None) -> E
         if ring.characteristic() or min(equations.dimensions()) < SMALL_MATRIX:
             return _kernel_by_echelon_form(equations)
         relations = matrix(ZZ, 0, equations.nrows())
+    if not equations.ncols() and relations.ncols() < SMALL_MATRIX and relations.nrows():
+        dual = _kernel_by_echelon_form(relations.transpose())
+        return EchelonSubquotient(dual.size, [], dual.completion[:, :0], dual.solved, dual.completion.transpose())
     if ring is QQ:
         equations = equations._clear_denom()[0]
     if ring.characteristic():
