@@ -15,9 +15,12 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from collections import Counter
+from functools import lru_cache
+
 from sage.all import QQ, ZZ, identity_matrix, matrix
 
-from .characters import RayClassCharacter
+from .characters import RayClassCharacter, RayClassCharacters
 from .ideals import Ideal
 from .ray_classes import ray_class_group
 
@@ -32,6 +35,12 @@ def _group_order(characters: list[list[object]], length: int) -> int:
 
 def eisenstein_series_count(level: Ideal, chi: RayClassCharacter) -> int:
     """Return the number of cusps that carry an Eisenstein series of this character, whose signs suit the weight."""
+    if chi.is_trivial():
+        # The two characters are inverse to each other, so they have the greatest common divisor as a modulus.
+        moduli = [(level.ring.whole, 1)]
+        for p, e in level.factors:
+            moduli = [(m * p**i if i else m, c * (1 + (2 * i < e))) for m, c in moduli for i in range(e // 2 + 1)]
+        return sum(c * ray_class_group(modulus, False).order for modulus, c in moduli)
     primes, total = ray_class_group(level).generating_primes, 0
     for divisor in level.divisors():
         groups = (
@@ -49,8 +58,11 @@ def eisenstein_series_count(level: Ideal, chi: RayClassCharacter) -> int:
     return total
 
 
+@lru_cache(maxsize=64)
+def _squares(group: RayClassCharacters, is_narrow: bool) -> Counter[tuple[int, ...]]:
+    return Counter((root * root)._exponents for root in group if is_narrow or root._suits(2))
+
+
 def square_root_count(chi: RayClassCharacter, is_narrow: bool) -> int:
     """Return the number of characters of the class group, or of the narrow one, whose square is a primitive one."""
-    if chi._classes.modulus.norm > 1:
-        return 0
-    return sum(root * root == chi for root in chi.parent() if is_narrow or root._suits(2))
+    return 0 if chi._classes.modulus.norm > 1 else _squares(chi.parent(), is_narrow)[chi._exponents]

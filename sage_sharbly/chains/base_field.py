@@ -14,6 +14,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 from sage.all import identity_matrix, matrix
@@ -49,10 +50,15 @@ class BaseFieldView:
         self.field = presentation.field if integral else coefficients.field
         self._is_restricted = self._inner.degree > 1 and not integral
         self.size = presentation.size // self._inner.degree if self._is_restricted else presentation.size
-        if self._is_restricted:
-            multiples = interleave([presentation.matrix(Scalar(b), presentation) for b in self._inner.basis])
-            self._basis = multiples.matrix_from_rows(_spanning_blocks(multiples, self._inner.degree))
-            self._inverse = inverse_of(self._basis) if self.size else self._basis
+
+    @cached_property
+    def _basis(self) -> Matrix:
+        multiples = interleave([self.presentation.matrix(Scalar(b), self.presentation) for b in self._inner.basis])
+        return multiples.matrix_from_rows(_spanning_blocks(multiples, self._inner.degree))
+
+    @cached_property
+    def _inverse(self) -> Matrix:
+        return inverse_of(self._basis) if self.size else self._basis
 
     def _apart(self, rows: Any) -> Matrix:
         if self._outer.degree == 1:

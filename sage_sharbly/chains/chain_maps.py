@@ -166,6 +166,19 @@ class Scalar(Operator):
         return Cycles(source.complex.scaled(cycles.block, self.argument), ZZ(1))
 
 
+class Composite(Operator):
+    """A pair of maps, of which the second acts within the target."""
+
+    kind = "composite"
+
+    def push(self, cycles: Cycles, source: Presentation, target: Presentation) -> Cycles:
+        first, second = self.argument
+        block, denominator, _ = first.push(cycles, source, target)
+        support = target.complex.cells.by_orbit(target.complex.support(block))
+        image = second.push(Cycles(block, ZZ(1), support), target, target)
+        return Cycles(image.block, image.denominator * denominator)
+
+
 _BY_KIND: dict[str, Any] = {cls.kind: cls for cls in (Hecke, Diamond, AtkinLehner)}
 
 

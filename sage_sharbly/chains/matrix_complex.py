@@ -24,15 +24,16 @@ import numpy
 from numpy import ndarray as Array
 from sage.all import matrix
 from sage.structure.element import Matrix
-from scipy.sparse import csr_matrix
+from scipy.sparse import bsr_matrix, csr_matrix
 
 from ..arithmetic.ring import Mat
 from ..kernel.linalg.sparse import peel
-from ..linalg.integer_arrays import able_to_hold, height, to_array, to_matrix
+from ..linalg.integer_arrays import WORD_LIMIT, able_to_hold, balanced, height, limbs_of, to_array, to_matrix
 from ..linalg.restriction_of_scalars import stack
+from ..linalg.sparse_quotient import SparseQuotient
 from ..linalg.subquotients import inverse_of
 from ..sharbly.hecke_tables import CellSum, Table
-from ..support.memory import entry_bits, require_copies, require_matrix, require_memory, watch_memory
+from ..support.memory import require_matrix, require_memory, watch_memory
 from ..support.progress import progress, tracked
 from .cells_at_level import Level
 from .reduced_complex import ChainBlock, Entries, ReducedComplex, Support
@@ -41,6 +42,9 @@ from .reduced_complex import ChainBlock, Entries, ReducedComplex, Support
 BATCH_ENTRIES = 1 << 19
 #: Blocks whose entries are at most this large are left to NumPy.
 NARROW_ENTRY = 64
+LEAST_LIMB = 12
+#: A core with fewer generators is left to dense methods.
+LARGE_CORE = 400
 
 
 class Entry(NamedTuple):
@@ -82,7 +86,7 @@ def _inverse(unit: Matrix) -> Matrix:
 class MatrixComplex(ReducedComplex):
     """The complex for any coefficients."""
 
-    def __init__(self, level: Level, k: int) -> None:
+    def __init__(self, level: Level, k: int, is_rational: bool = False) -> None:
         super().__init__(level, k)
         self._coefficients = level.coefficients
         self._boundaries = self._equation_rows() if k > 1 else [{} for _ in range(self.cells.count)]
@@ -96,10 +100,34 @@ class MatrixComplex(ReducedComplex):
             rows[cell] = {}
         self._core = sorted(set(range(self.cells.count)) - solved - {cell for cell, _ in self._projection})
 
-        self.relations = self._dense([{c: e.value for c, e in row.items()} for row in rows if row], self._core)
-        identity = self._coefficients.turns(0)[0]
-        unmet = [self._complete({cell: identity})[1] for cell in self._core]
-        self.equations = self._dense(unmet, sorted({edge for row in unmet for edge, value in row.items() if value}))
+        relations = [{c: e.value for c, e in row.items()} for row in rows if row]
+        self._quotient = self._scalar_quotient(relations, is_rational)
+        if self._quotient is None:
+            self.relations, kept = self._dense(relations, self._core), numpy.arange(self.rank * len(self._core))
+        else:
+            self.relations, kept = to_matrix(self.prime_ring, self._quotient.relations), self._quotient.core
+            self.denominator = self._quotient.denominator
+        identity, (used, places) = self._coefficients.turns(0)[0], numpy.unique(kept // self.rank, return_inverse=True)
+        unmet = [self._complete({self._core[i]: identity})[1] for i in used.tolist()]
+        equations = self._dense(unmet, sorted({edge for row in unmet for edge, value in row.items() if value}))
+        self.equations = equations.matrix_from_rows((places * self.rank + kept % self.rank).tolist())
+
+    def _scalar_quotient(self, rows: list[Entries], is_rational: bool) -> SparseQuotient | None:
+        """Go on with the entries of the matrices as pivots, if a large core is left and they fit in machine words."""
+        width, places = self.rank * len(self._core), {cell: i for i, cell in enumerate(self._core)}
+        if self.modulus >> 31 or not rows or (width < LARGE_CORE and not self.modulus):
+            return None
+        values = [value for row in rows for value in row.values()]
+        require_memory(32 * len(values) * self.rank**2, "the relations")
+        blocks = numpy.zeros((len(values), self.rank, self.rank), dtype=numpy.int64)
+        for i, value in enumerate(values):
+            if height(own := to_array(value, self.modulus)) >= WORD_LIMIT // 4:
+                return None
+            blocks[i] = own
+        columns, starts = [places[cell] for row in rows for cell in row], numpy.cumsum([0, *map(len, rows)])
+        sparse = bsr_matrix((blocks, columns, starts), shape=(self.rank * len(rows), width)).tocsr()
+        sparse.eliminate_zeros()
+        return SparseQuotient(sparse, numpy.ones(width, dtype=bool), self.modulus, is_rational)
 
     def _dense(self, rows: list[Entries], columns: list[int], count: int | None = None) -> Matrix:
         count = self.rank if count is None else count
@@ -194,19 +222,21 @@ class MatrixComplex(ReducedComplex):
     def block_width(self) -> int:
         return max(8, (1 << 23) // max(1, self.cells.count * self.rank))
 
-    def lift(self, rows: Matrix) -> ChainBlock:
-        require_copies(rows, 1, "a block of chains")
-        parts = {cell: rows.submatrix(0, i * self.rank, rows.nrows(), self.rank) for i, cell in enumerate(self._core)}
-        return Chains(rows.nrows(), self._complete({cell: part for cell, part in parts.items() if part})[0])
+    def lift(self, rows: Array) -> ChainBlock:
+        if self._quotient is not None:
+            given, rows = rows, numpy.zeros((len(rows), self.rank * len(self._core)), dtype=rows.dtype)
+            rows[:, self._quotient.core] = given
+        parts = zip(self._core, rows.reshape(len(rows), len(self._core), self.rank).swapaxes(0, 1))
+        entries = {cell: to_matrix(self.prime_ring, part) for cell, part in parts if part.any()}
+        return Chains(len(rows), self._complete(entries)[0])
 
-    def project(self, block: ChainBlock) -> Matrix:
+    def project(self, block: ChainBlock) -> Array:
         for cell, replacement in self._projection:
             if value := block.entries.pop(cell, None):
                 for other, factor in replacement.items():
                     _add(block.entries, other, value * factor)
-        rows = self._dense([block.entries], self._core, block.width)
-        require_matrix(self.prime_field, rows.dimensions(), "a block of chains", entry_bits(rows))
-        return rows.change_ring(self.prime_field)
+        rows = to_array(self._dense([block.entries], self._core, block.width), self.modulus)
+        return rows if self._quotient is None else balanced(self._quotient.project(rows.T.copy()).T, self.modulus)
 
     def is_cycle(self, block: ChainBlock) -> bool:
         return not any(self._boundary(block.entries, {}).values())
@@ -258,9 +288,8 @@ class MatrixComplex(ReducedComplex):
         def terms(bar: Any) -> Triples:
             for orbit, cells, whole, is_symmetric in parts:
                 lattices, sources = self._lattices_of(orbit, whole), self._sources(block, orbit, cells, is_symmetric)
-                is_narrow = (
-                    len(sources) * block.width
-                ) ** 2 <= 4 * self.rank or block.width * self.rank <= NARROW_ENTRY
+                is_few = (len(sources) * block.width) ** 2 <= 4 * self.rank
+                is_narrow = is_few or block.width * self.rank <= NARROW_ENTRY
                 multiply = self._narrow_terms if is_narrow else self._wide_terms
                 for start in range(0, len(whole.rows), step):
                     own = CellSum(whole.denominator, whole.rows[start : start + step])
@@ -295,6 +324,10 @@ class MatrixComplex(ReducedComplex):
         order, width = self._coefficients.turn_order, sources[0].nrows()
         keys, slots = numpy.unique(places * order + powers % order, return_inverse=True)
         slots, sums = slots.reshape(places.shape), numpy.zeros((len(keys), width, self.rank), dtype=numpy.int64)
+        if len(sources) * width > 2 * self.rank:
+            vectors = to_array(stack(sources), self.modulus)
+            values = _limb_product(vectors, self._coefficients.actions(*maps), factors, slots, len(keys), width)
+            sums, sources = (sums, sources) if values is None else (values, [])
         step = max(1, self.rank // width)
         for start in range(0, len(sources), step):
             vectors = to_array(stack(sources[start : start + step]), int(self.prime_ring.characteristic()))
@@ -334,6 +367,22 @@ class MatrixComplex(ReducedComplex):
 
     def stacked(self, entries: list[Any]) -> ChainBlock:
         return Chains(entries[0].nrows(), dict(enumerate(entries)))
+
+
+def _limb_product(vectors: Array, actions: Array, factors: Array, slots: Array, count: int, width: int) -> Array | None:
+    """Return the sums of the terms in each slot, with long vectors cut into words; ``None`` if the actions are long."""
+    rank, terms = actions.shape[1], int(numpy.bincount(slots.ravel()).max())
+    bits = 61 - (terms * rank * height(actions) * height(factors)).bit_length()
+    if bits < LEAST_LIMB or actions.dtype == object or factors.dtype == object:
+        return None
+    limbs = numpy.stack(limbs_of(vectors, bits), axis=1)
+    require_memory(16 * (slots.size + count) * limbs[0].size * width, "the action on the coefficients")
+    wide = (actions * factors[:, None, None]).swapaxes(0, 1).reshape(rank, -1)
+    images = (limbs.reshape(-1, rank) @ wide).reshape(len(slots), -1, len(factors), rank).swapaxes(1, 2)
+    gather = csr_matrix((numpy.ones(slots.size, dtype=numpy.int64), (slots.ravel(), numpy.arange(slots.size))))
+    sums = (gather @ images.reshape(slots.size, -1)).reshape(count, width, -1, rank)
+    parts = (sums[:, :, i].astype(object) << bits * i for i in range(sums.shape[2]))
+    return sums[:, :, 0] if sums.shape[2] == 1 else sum(parts)
 
 
 def _eliminate(rows: list[Row]) -> list[tuple[int, Entries]]:

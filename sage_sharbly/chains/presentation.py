@@ -13,7 +13,7 @@ EXAMPLES::
 from __future__ import annotations
 
 from bisect import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
 from itertools import groupby
 from math import lcm
@@ -25,13 +25,13 @@ from sage.all import QQ, ZZ, identity_matrix, matrix
 from sage.structure.element import Matrix
 
 from ..arithmetic.ring import Mat
-from ..linalg.integer_arrays import integer_array
+from ..linalg.integer_arrays import able_to_hold, cleared, height, integer_array, times, to_matrix
 from ..linalg.integral_homology import homology_over_integers
-from ..linalg.restriction_of_scalars import stack
-from ..linalg.subquotients import Subquotient, homology_over_field
+from ..linalg.subquotients import EchelonSubquotient, Subquotient, homology_over_field
 from ..sharbly.hecke_tables import CellSum
-from ..support.memory import explains_shortage, require_copies, require_matrix
+from ..support.memory import explains_shortage, require_copies, require_matrix, require_memory
 from ..support.progress import tracked
+from ..support.threads import automatic_collection_paused
 from .cells_at_level import Level
 from .matrix_complex import MatrixComplex
 from .reduced_complex import ChainBlock, ReducedComplex, Support
@@ -45,6 +45,22 @@ class Cycles(NamedTuple):
     denominator: Any
     #: Kept for cycles that will meet many operators.
     support: Support = []
+
+
+class CoreRows(NamedTuple):
+    """Cycles of the core, as an integer array over a denominator."""
+
+    array: Array
+    denominator: int
+
+    @classmethod
+    def joined(cls, parts: list[CoreRows]) -> CoreRows:
+        """Return the rows of several."""
+        if len(parts) == 1:
+            return parts[0]
+        denominator = lcm(*(part.denominator for part in parts))
+        require_memory(sum(part.array.nbytes for part in parts), "the images of cycles")
+        return cls(numpy.concatenate([times(array, denominator // own) for array, own in parts]), denominator)
 
 
 class Translate(NamedTuple):
@@ -85,18 +101,21 @@ class Presentation:
         self.level, self.k, self.ring = level, k, level.cosets.ring
         self.field = level.coefficients.scalars.prime_field
         fits_words = level.coefficients.dimension == 1 and self.field.characteristic() < 1 << 31
-        self.complex: ReducedComplex = WordComplex(level, k, not integral) if fits_words else MatrixComplex(level, k)
+        # Many small matrices make no cycles, and would set off one collection of Sage's whole heap after another.
+        with automatic_collection_paused():
+            self.complex: ReducedComplex = (WordComplex if fits_words else MatrixComplex)(level, k, not integral)
         self.orders: list[Any] = []
-        self._maps: Subquotient
+        self.maps: Subquotient
         if integral:
-            self._maps, self.orders = homology_over_integers(
+            self.maps, self.orders = homology_over_integers(
                 self.complex.equations, self.complex.relations, self.ring.inverted
             )
         else:
-            self._maps = homology_over_field(self.complex.equations, self.complex.relations)
-        self.size = self._maps.dimension
+            self.maps = homology_over_field(self.complex.equations, self.complex.relations)
+        self.size = self.maps.dimension
         # The same few cycles meet one operator after another.
         self._lift = lru_cache(maxsize=4)(self._new_lift)
+        self._basis_cycle = lru_cache(maxsize=32)(self._new_basis_cycle)
 
     @explains_shortage("a block of cycles")
     def lift(self, rows: Matrix) -> Cycles:
@@ -107,27 +126,23 @@ class Presentation:
         return self._lift(rows)
 
     def _new_lift(self, rows: Matrix) -> Cycles:
-        return self._lift_core(self._maps.embed(rows))
+        return self._lift_core(CoreRows(*cleared(self.maps.embed(rows))))
 
-    def _lift_core(self, core: Matrix) -> Cycles:
-        require_copies(core, 2, "a block of cycles")
-        core, denominator = core._clear_denom() if self.field is QQ else (core, 1)
-        block = self.complex.lift(core)
-        return Cycles(block, denominator, self.complex.cells.by_orbit(self.complex.support(block)))
+    def _lift_core(self, core: CoreRows) -> Cycles:
+        block = self.complex.lift(core.array)
+        return Cycles(block, ZZ(core.denominator), self.complex.cells.by_orbit(self.complex.support(block)))
 
     def classes(self, cycles: Cycles) -> Matrix:
         """Return the classes of cycles, using up their block."""
         return self._classes_of_core(self._in_core(cycles))
 
-    def _classes_of_core(self, core: Matrix) -> Matrix:
-        return self.reduced(self._maps.coordinates(core))
+    def _classes_of_core(self, core: CoreRows) -> Matrix:
+        return self.reduced(self.maps.coordinates(to_matrix(self.field, *core)))
 
-    def _in_core(self, cycles: Cycles) -> Matrix:
+    def _in_core(self, cycles: Cycles) -> CoreRows:
         if not self.complex.is_cycle(cycles.block):
             raise ArithmeticError("the image of a cycle is not a cycle; please report this, and empty the disk cache")
-        rows = self.complex.project(cycles.block)
-        require_copies(rows, 1, "the images of cycles")
-        return rows if cycles.denominator == 1 else rows._lmul_(~self.field(cycles.denominator))
+        return CoreRows(self.complex.project(cycles.block), int(cycles.denominator) * self.complex.denominator)
 
     def reduced(self, rows: Matrix) -> Matrix:
         """Return the rows with their torsion coordinates reduced."""
@@ -145,27 +160,67 @@ class Presentation:
             return matrix(self.field, rows.nrows(), target.size)
         width = min(self.complex.block_width(), target.complex.block_width())
         if rows.nrows() <= width:
-            return target.classes(self._push(self.lift(rows), operator, target))
-        core, starts = self._maps.embed(rows), tracked(range(0, rows.nrows(), width), "Mapping cycles")
-        images = (self._push(self._lift_core(core[i : i + width]), operator, target) for i in starts)
-        return target._classes_of_core(stack(list(map(target._in_core, images))))
+            return target._classes_of_core(self._mapped([self.lift(rows)], operator, target))
+        blocks = self._lifted(CoreRows(*cleared(self.maps.embed(rows))), width)
+        return target._classes_of_core(self._mapped(blocks, operator, target))
+
+    def _lifted(self, core: CoreRows, width: int) -> Iterable[Cycles]:
+        starts = tracked(range(0, len(core.array), width), "Lifting cycles")
+        return (self._lift_core(CoreRows(core.array[i : i + width], core.denominator)) for i in starts)
+
+    def _mapped(self, blocks: Iterable[Cycles], operator: ChainMap, target: Presentation) -> CoreRows:
+        blocks = tracked(blocks, "Mapping cycles") if isinstance(blocks, list) and len(blocks) > 1 else blocks
+        with automatic_collection_paused():
+            return CoreRows.joined([target._in_core(self._push(cycles, operator, target)) for cycles in blocks])
 
     @explains_shortage("a Hecke matrix")
     def matrix(self, operator: ChainMap, target: Presentation) -> Matrix:
         """Return the matrix of a chain map."""
         require_matrix(self.field, (self.size, max(self.size, target.size)), "a Hecke matrix", copies=3)
-        if self.size and target is self and self.size <= self.complex.block_width():
-            return self.classes(self._push(self._basis_cycles, operator, target))
-        return self.images(identity_matrix(self.field, self.size), operator, target)
+        if not self.size or not target.size:
+            return matrix(self.field, self.size, target.size)
+        return target._classes_of_core(self.core_matrix(operator, target))
+
+    @explains_shortage("a Hecke matrix")
+    def core_matrix(self, operator: ChainMap, target: Presentation) -> CoreRows:
+        """Return the images of the basis in the core of the target. Their entries are shorter than the matrix's."""
+        require_memory(16 * self.size * target.size, f"a Hecke matrix ({self.size} by {target.size})")
+        width = target.complex.block_width()
+        if min(self.size, self.complex.block_width()) > width:
+            return self._mapped(self._lifted(self.core_basis(), width), operator, target)
+        return self._mapped(self._basis_cycles, operator, target)
+
+    def core_image(self, index: int, operator: ChainMap | None) -> CoreRows:
+        """Return one basis vector, or its image, in the core."""
+        if operator is None:
+            return self.core_basis(slice(index, index + 1))
+        return self._mapped([self._basis_cycle(index)], operator, self)
+
+    def core_basis(self, part: slice = slice(None)) -> CoreRows:
+        """Return the basis, or some of it, in the core."""
+        maps = self.maps
+        if not isinstance(maps, EchelonSubquotient):
+            return CoreRows(*cleared(maps.embed(identity_matrix(self.field, self.size)[part])))
+        kept, (completion, denominator) = maps.kept[part], cleared(maps.completion[part]) if maps.solved else (None, 1)
+        require_memory(8 * len(kept) * maps.size, "a basis")
+        rows = numpy.zeros((len(kept), maps.size), dtype=numpy.int64)
+        if completion is not None:
+            rows = rows.astype(able_to_hold(completion, height(completion) + denominator).dtype, copy=False)
+            rows[:, maps.solved] = completion
+        rows[numpy.arange(len(kept)), kept] = denominator
+        return CoreRows(rows, denominator)
+
+    def _new_basis_cycle(self, index: int) -> Cycles:
+        return self._lift_core(self.core_image(index, None))
 
     @cached_property
-    def _basis_cycles(self) -> Cycles:
-        return self._new_lift(identity_matrix(self.field, self.size))
+    def _basis_cycles(self) -> list[Cycles]:
+        return list(self._lifted(self.core_basis(), self.complex.block_width()))
 
-    def cost(self, rows: Matrix) -> float:
-        """Estimate the work, for each coset, of applying a new Hecke table to these classes."""
+    def cost(self, index: int) -> float:
+        """Estimate the work, for each coset, of applying a new Hecke table to a basis vector."""
         per_cell = 0.01 if isinstance(self.complex, WordComplex) else 10
-        return sum(1 + per_cell * len(cells) for _, cells in self.lift(rows).support)
+        return sum(1 + per_cell * len(cells) for _, cells in self._basis_cycle(index).support)
 
     def _push(self, cycles: Cycles, operator: ChainMap, target: Presentation) -> Cycles:
         image = operator.push(cycles, self, target)

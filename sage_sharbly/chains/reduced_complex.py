@@ -43,12 +43,15 @@ class ReducedComplex(ABC):
     equations: Any
     #: Rows that span the boundaries in the core.
     relations: Any
+    #: What the result of :meth:`project` must be divided by.
+    denominator = 1
 
     def __init__(self, level: Level, k: int) -> None:
         self.level, self.k = level, k
         self.cells = level.cells(k)
         self.rank = level.coefficients.rank
         self.prime_ring = level.coefficients.scalars.prime_ring
+        self.modulus = int(self.prime_ring.characteristic())
         self.prime_field = level.coefficients.scalars.prime_field
 
     def _lattices_of(self, orbit: int, terms: CellSum) -> tuple[int, int]:
@@ -67,12 +70,12 @@ class ReducedComplex(ABC):
         """Return how many chains should share a block."""
 
     @abstractmethod
-    def lift(self, rows: Any) -> ChainBlock:
-        """Return the cycles that the rows of a matrix, cycles of the core, stand for."""
+    def lift(self, rows: Array) -> ChainBlock:
+        """Return the cycles that the rows of an array, cycles of the core, stand for."""
 
     @abstractmethod
-    def project(self, block: ChainBlock) -> Any:
-        """Return rows of the core, over the prime field, homologous to these cycles. This uses up the block."""
+    def project(self, block: ChainBlock) -> Array:
+        """Return rows of the core that are homologous to these cycles. This uses up the block."""
 
     @abstractmethod
     def is_cycle(self, block: ChainBlock) -> bool:

@@ -19,10 +19,12 @@ from typing import TYPE_CHECKING
 from sage.all import QQ, ZZ, matrix
 
 from ..arithmetic.dimensions import cusp_form_dimension
-from ..arithmetic.eisenstein_series import eisenstein_series_count, square_root_count
+from ..arithmetic.eisenstein_series import eisenstein_series_count
 from ..arithmetic.level_structure import GENERATED
 from ..chains.chain_maps import Hecke, Scalar
 from ..linalg.restriction_of_scalars import over
+from .counting import eisenstein_dimension
+from .eisenstein import dimension_by_operator
 
 if TYPE_CHECKING:
     from .hecke_module import HeckeModule
@@ -89,7 +91,7 @@ def _dimensions(space: SharblyHomology) -> Iterator[str]:
         return
     rational, weight = space._over(QQ), own.weight
     characters = [chi for chi in own.characters() if chi._suits(weight[0])]
-    cuspidal = rational.cuspidal_subspace().dimension()
+    cuspidal = rational.dimension() - dimension_by_operator(rational)
     if own.degree < own.ring.unit_rank:
         yield _require(cuspidal == 0, "there are no cusp forms in this degree")
     elif own.ring.real_places == own.ring.degree:
@@ -98,9 +100,7 @@ def _dimensions(space: SharblyHomology) -> Iterator[str]:
     else:
         yield from _conjugate_levels(rational)
     cusps = sum(eisenstein_series_count(own.level, chi) for chi in characters if weight[0] == weight[-1])
-    expected = (own.degree + 1) * cusps
-    if max(weight) == 2:
-        expected -= sum(square_root_count(chi, is_narrow=False) for chi in characters)
+    expected = eisenstein_dimension(own)
     statement = f"the Eisenstein part has dimension {expected}, as the {cusps} cusps say"
     yield _require(rational.dimension() - cuspidal == expected, statement)
 

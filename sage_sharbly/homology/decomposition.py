@@ -12,7 +12,8 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -25,7 +26,8 @@ from ..linalg.multimodular import integral_charpoly
 from ..linalg.primary_decomposition import PrimaryComponent, primary_components
 from ..linalg.restriction_of_scalars import integral_generator, power_basis
 from ..linalg.subquotients import EchelonSubquotient, Subquotient, annihilator, restricted
-from .separating_operators import operators
+from .orbits import Orbit, orbits_of
+from .separating_operators import operators, operators_at
 
 if TYPE_CHECKING:
     from .hecke_module import HeckeModule
@@ -56,12 +58,17 @@ def finite_eigenspaces(module: HeckeModule, bound: int | None, anemic: bool) -> 
     return common_eigenspaces(module._field, module._size, matrices)
 
 
-def factors(module: HeckeModule, bound: int | None, anemic: bool) -> list[Subquotient]:
+def factors(module: HeckeModule, bound: int | None, anemic: bool) -> list[Subquotient | Orbit]:
     """Return the factors of a space with no torsion, by dimension and then by characteristic polynomials."""
     return module._remembered(("factors", bound, anemic), lambda: _factors(module, bound, anemic))
 
 
-def _factors(module: HeckeModule, bound: int | None, anemic: bool) -> list[Subquotient]:
+def _factors(module: HeckeModule, bound: int | None, anemic: bool) -> list[Any]:
+    if bound is None and module.base_ring() is QQ and module._has_only_newforms():
+        orbits = orbits_of(module._counterpart(module._ambient), None)
+        maps = (operator for p in module._parameters.good_primes() for operator in operators_at(module, p))
+        polynomials = (partial(Orbit.charpoly, operator=operator) for operator in maps)
+        return _sorted(module, orbits, [orbit.polynomial.degree() for orbit in orbits], polynomials)
     if module._field.is_finite():
         spans = [space.rational_rows() for space in finite_eigenspaces(module, bound, anemic)]
     else:
@@ -77,20 +84,23 @@ def in_order(
     module: HeckeModule, parts: list[EchelonSubquotient], bound: int | None, anemic: bool
 ) -> list[EchelonSubquotient]:
     """Sort invariant subspaces in a way that does not depend on the basis."""
-    scalars = power_basis(module._field)
-    keys: list[list[Any]] = [[part.dimension] for part in parts]
     matrices: Iterable[Any] = map(module._matrix, operators(module, bound, anemic))
     if module.base_ring() is ZZ and module._ambient._coefficients.scalars.degree > 1:
         # Conjugate factors differ only in how the scalars act.
         generator = _generator_matrix(module)
         matrices = chain(matrices, (generator + module._matrix(op) for op in operators(module, bound, anemic)))
-    for operator in matrices:
-        tied = [i for i, key in enumerate(keys) if keys.count(key) > 1]
-        if not tied:
-            break
-        for i in tied:
-            polynomial = integral_charpoly(restricted(parts[i], operator))
-            keys[i].append(
-                [QQ(c) for x in (polynomial(-polynomial.parent().gen())).list()[::-1] for c in scalars.coordinates(x)]
-            )
+    polynomials = (lambda part, own=own: integral_charpoly(restricted(part, own)) for own in matrices)
+    return _sorted(module, parts, [part.dimension for part in parts], polynomials)
+
+
+def _sorted(
+    module: HeckeModule, parts: list[Any], sizes: list[int], polynomials: Iterable[Callable[..., Any]]
+) -> list[Any]:
+    """Sort by size, and break ties by one characteristic polynomial after another."""
+    scalars, keys, polynomials = power_basis(module._field), [(size,) for size in sizes], iter(polynomials)
+    while len(counts := Counter(keys)) < len(keys) and (polynomial_of := next(polynomials, None)):
+        for i in (i for i, key in enumerate(keys) if counts[key] > 1):
+            polynomial = polynomial_of(parts[i])
+            reflected = polynomial(-polynomial.parent().gen()).list()[::-1]
+            keys[i] += (tuple(QQ(c) for x in reflected for c in scalars.coordinates(x)),)  # type: ignore[assignment]
     return [parts[i] for i in sorted(range(len(parts)), key=keys.__getitem__)]

@@ -47,18 +47,23 @@ def _lower_spaces(module: HeckeModule, primes: Iterable[Ideal]) -> Iterator[tupl
             yield p, module._counterpart(module._ambient._at_level(level))
 
 
+def lowering_equations(module: HeckeModule, primes: Iterable[Ideal]) -> Matrix:
+    """Return the maps to the whole homology one prime lower, side by side. Over the integers, torsion is left out."""
+    columns = matrix(module._field, module._size, 0)
+    for p in primes:
+        lower = module._ambient._at_level(module._level / p)._torsion_free()
+        for t in (module._ring.whole, p) if module._size and lower._size else ():
+            more = images(module, None, t, lower)
+            for part in (columns, more):
+                require_copies(part, 2, "the new part")
+            columns = columns.augment(more)
+    return columns
+
+
 def new_equations(module: HeckeModule, primes: Iterable[Ideal], is_cuspidal: bool) -> Matrix:
     """Return columns that cut out the classes that are new at these primes."""
-    columns = matrix(module._field, module._size, 0)
-    for p, lower in _lower_spaces(module, primes):
-        target = lower.cuspidal_subspace() if is_cuspidal else lower._torsion_free()
-        if module._size and target._size:
-            for t in (module._ring.whole, p):
-                more = images(module, None, t, target)
-                for part in (columns, more):
-                    require_copies(part, 2, "the new part")
-                columns = columns.augment(more)
-    return columns
+    lower = _lower_spaces(module, primes)
+    return lowering_equations(module, [p for p, space in lower if not is_cuspidal or space.cuspidal_subspace()._size])
 
 
 def old_equations(module: HeckeModule, primes: Iterable[Ideal], is_cuspidal: bool) -> Matrix:

@@ -28,10 +28,10 @@ from ..arithmetic.ray_classes import ray_class_group
 from ..chains.chain_maps import Diamond, Hecke
 from ..linalg.subquotients import annihilator, homology_over_field, scaled
 from ..support.memory import product, require_copies
+from .counting import cuspidal_dimension
 
 if TYPE_CHECKING:
     from .hecke_module import HeckeModule
-    from .space import SharblyHomology
 
 
 def _times(left: Any, right: Any) -> Any:
@@ -42,10 +42,12 @@ def _times(left: Any, right: Any) -> Any:
 
 
 def _less(left: Any, right: Any) -> Any:
-    """Subtract, without the search for a coercion that Sage makes for each new size of matrix."""
+    """Subtract, without the slow scalar matrix that Sage would build."""
     if isinstance(left, Matrix) != isinstance(right, Matrix):
-        space = (left if isinstance(left, Matrix) else right).parent()
-        left, right = (x if isinstance(x, Matrix) else space.element_class(space, x) for x in (left, right))
+        result, scalar = (left.__copy__(), -right) if isinstance(left, Matrix) else (-right, left)
+        for i in range(result.nrows()):
+            result[i, i] += scalar
+        return result
     return left - right
 
 
@@ -78,8 +80,8 @@ def root_order(parameters: Parameters, p: Ideal) -> int:
     return ray_class_group(modulus).order_of(p)
 
 
-def _nilpotent_part(module: HeckeModule, p: Ideal) -> tuple[Any, Any]:
-    """Return a power of the discriminator whose kernel is stable, and columns that span its right kernel."""
+def _nilpotent_part(module: HeckeModule, p: Ideal, expected: int | None = None) -> tuple[Any, Any]:
+    """Return a power of the discriminator whose kernel is stable or as expected, and columns that span that."""
     determinant = p.norm ** (max(module._parameters.weight) - 1)
     if not module._parameters.has_trivial_character:
         determinant = _times(determinant, module._matrix(Diamond(p)))
@@ -88,20 +90,29 @@ def _nilpotent_part(module: HeckeModule, p: Ideal) -> tuple[Any, Any]:
         columns = annihilator(operator)
         for part in (operator, columns):
             require_copies(part, 2, "the Eisenstein part")
-        if columns.ncols() in (0, module._size) or not homology_over_field(operator.augment(columns)).dimension:
+        if (
+            columns.ncols() in (0, module._size, expected)
+            or not homology_over_field(operator.augment(columns)).dimension
+        ):
             return operator, columns
         operator = product(operator, operator)
 
 
-def equations(module: HeckeModule, cuspidal: bool) -> Matrix:
+def dimension_by_operator(module: HeckeModule) -> int:
+    """Return the dimension of the Eisenstein part in characteristic 0, with no formula."""
+    return _nilpotent_part(module, next(module._parameters.good_primes()))[1].ncols() if module._size else 0
+
+
+def equations(module: HeckeModule, cuspidal: bool, is_whole: bool) -> Matrix:
     """Return columns that cut out the cuspidal part, or the Eisenstein part, in characteristic 0."""
+    expected = module._size - cuspidal_dimension(module) if is_whole else None
     operator, columns = module._remembered(
-        "Eisenstein", lambda: _nilpotent_part(module, next(module._parameters.good_primes()))
+        "Eisenstein", lambda: _nilpotent_part(module, next(module._parameters.good_primes()), expected)
     )
     return columns if cuspidal else operator
 
 
-def cuspidal_equations_modulo(space: SharblyHomology, cuspidal_dimension: int) -> Matrix:
+def cuspidal_equations_modulo(space: HeckeModule, dimension: int) -> Matrix:
     """
     Return columns that cut the reduced lattice of cusp forms out of homology modulo a prime, or ``None``.
 
@@ -110,6 +121,6 @@ def cuspidal_equations_modulo(space: SharblyHomology, cuspidal_dimension: int) -
     """
     for p in islice(space._parameters.good_primes(), 3):
         _, columns = _nilpotent_part(space, p)
-        if space._size - columns.ncols() == cuspidal_dimension:
+        if space._size - columns.ncols() == dimension:
             return columns
     return None

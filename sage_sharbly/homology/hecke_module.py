@@ -13,6 +13,7 @@ from sage.structure.element import Matrix
 
 from ..arithmetic.field import IdealLike
 from ..arithmetic.ideals import Ideal
+from ..arithmetic.level_structure import GENERATED
 from ..arithmetic.parameters import Parameters
 from ..linalg.integral_homology import homology_over_integers
 from ..linalg.subquotients import Subquotient, homology_over_field
@@ -20,6 +21,7 @@ from ..support.interrupts import interruptible
 from ..support.memory import require_matrix
 from ..support.saving import restores
 from . import checks, decomposition, degeneracy, eigensystems
+from .counting import new_dimension
 from .operator_methods import HeckeModuleBase
 from .operators import DEGENERACY, HeckeOperator
 from .separating_operators import checked_bound
@@ -85,6 +87,13 @@ class HeckeModule(HeckeModuleBase):
     def _counterpart(self, whole: SharblyHomology) -> HeckeModule:
         """Return the part of a whole space, of any level or base ring, that has the same characters as this one."""
         return whole._with_exact_character() if self._parameters.has_exact_character else whole
+
+    def _has_only_newforms(self) -> bool:
+        """Return whether the space is all the new cusp forms of a whole space, or of its part of one character."""
+        kinds = {recipe[0] for recipe in self._recipes} - {CENTRAL}
+        if self._parameters.group.kind == GENERATED or kinds - {NEW} != {CUSPIDAL}:
+            return False
+        return self._size == new_dimension(self._counterpart(self._ambient), self._level.primes)
 
     def _identity(self) -> Matrix:
         require_matrix(self._field, (self._size,) * 2, "a basis")

@@ -7,7 +7,7 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sage.all import ZZ, Infinity, Integer, Modules, identity_matrix, lcm, matrix
+from sage.all import QQ, ZZ, Infinity, Integer, Modules, identity_matrix, lcm, matrix
 from sage.rings.number_field.number_field_base import NumberField
 from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
 from sage.rings.polynomial.polynomial_element import Polynomial
@@ -23,16 +23,22 @@ from ..arithmetic.parameters import Parameters
 from ..arithmetic.subgroups import CongruenceSubgroup
 from ..chains.chain_maps import AtkinLehner, Diamond, Hecke, Operator, Scalar
 from ..linalg import krylov
+from ..linalg.commuting import Commutant
 from ..linalg.subquotients import scaled
 from ..sharbly.hecke_tables import MAX_TABLE_NORM, check_table_norm
 from ..support.interrupts import interruptible
-from ..support.memory import product
+from ..support.memory import entry_bits, product
 from .element import HomologyClass
 from .operators import HeckeOperator
 
 if TYPE_CHECKING:
     from ..arithmetic.characters import RayClassCharacter
     from .space import SharblyHomology
+
+
+FEW_DIVISORS = 8
+LEAST_COMMUTANT = 32
+SHORT_BITS = 22
 
 
 @interruptible
@@ -124,7 +130,12 @@ class HeckeModuleBase(Parent):
         return sum(c * (self._matrix(Scalar(b)) if b != 1 else identity_matrix(self._size)) for c, b in terms)
 
     def _is_large_and_finite(self) -> bool:
-        return self._size >= krylov.MIN_DIMENSION and self._field.is_finite() and self._field.degree() == 1
+        is_small_prime = self._field.is_finite() and self._field.degree() == 1 and self._field.order() < 1 << 31
+        return self._size >= krylov.MIN_DIMENSION and is_small_prime
+
+    def _has_few_generators(self) -> bool:
+        """Guess whether one Hecke matrix has low multiplicities. Old forms and twists make them high."""
+        return len(self._level.divisors()) <= FEW_DIVISORS
 
     @cached_property
     def _krylov_basis(self) -> krylov.KrylovBasis:
@@ -137,10 +148,30 @@ class HeckeModuleBase(Parent):
         if (
             isinstance(operator, Hecke)
             and self._is_large_and_finite()
+            and (self._has_few_generators() or len(self._matrices) > FEW_DIVISORS // 2)
             and operator.argument != next(self._parameters.good_primes())
         ):
             return self._krylov_basis.in_old_basis(self._in_krylov_basis(operator))
-        return self._new_matrix(operator)
+        commutant = self._helpful_commutant(operator.argument) if isinstance(operator, Hecke) else None
+        result = None if commutant is None else commutant.matrix(self._images(commutant.generators, operator))
+        return self._new_matrix(operator) if result is None else result
+
+    @cached_property
+    def _commutant(self) -> Commutant:
+        return Commutant(self._matrix(Hecke(next(self._parameters.good_primes()))), self._size // 8)
+
+    def _helpful_commutant(self, p: Ideal) -> Commutant | None:
+        """Return it if the images of a few cycles, and some products, cost less than those of all cycles."""
+        if self._field is not QQ or self._orders or self._size < LEAST_COMMUTANT:
+            return None
+        first = self._matrices.get(Hecke(next(self._parameters.good_primes())))
+        if first is None or not self._has_few_generators():
+            return None
+        # Long entries make each product slow. In higher weight, so is each cycle.
+        share = 1 / 32 if entry_bits(first) < SHORT_BITS else 1
+        if max(self._parameters.weight) == 2 and p.norm < share * self._size:
+            return None
+        return None if self._commutant.generators is None else self._commutant
 
     def _matrix(self, operator: Operator) -> Matrix:
         """Return the matrix of a chain map from the space to itself."""
@@ -402,7 +433,11 @@ class HeckeModuleBase(Parent):
             sage: HilbertCuspForms(F, 7 + 3*w).hecke_polynomial(2)
             x^2 + 2*x - 4
         """
-        return self.T(n).charpoly(var)
+        known = self._known_polynomial(self._hecke_index(n))
+        return self.T(n).charpoly(var) if known is None else known.change_variable_name(var)
+
+    def _known_polynomial(self, ideal: Ideal) -> Polynomial | None:
+        return None
 
     def diamond_operator(self, d: IdealLike) -> HeckeOperator:
         r"""

@@ -102,11 +102,16 @@ def splitting_primes(module: HeckeModule, bound: int | None) -> Iterator[Ideal]:
     return (p for p in small if module._field(p.norm))
 
 
+def operators_at(module: HeckeModule, p: Ideal) -> Iterator[Operator]:
+    """Yield the operators of a good prime that need not be scalars."""
+    yield Hecke(p)
+    if module._parameters.group.kind != GAMMA0 or not module._parameters.has_exact_character:
+        yield Diamond(p)
+
+
 def operators(module: HeckeModule, bound: int | None, anemic: bool) -> Iterator[Operator]:
     """Yield the operators by which a space is split."""
     for p in splitting_primes(module, bound):
-        yield Hecke(p)
-        if module._parameters.group.kind != GAMMA0 or not module._parameters.has_exact_character:
-            yield Diamond(p)
+        yield from operators_at(module, p)
     if not anemic and module._parameters.group.kind != GENERATED:
         yield from (Hecke(p) for p in module._level.primes if bound is None or p.norm <= bound)

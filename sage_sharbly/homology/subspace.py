@@ -4,30 +4,32 @@ Subspaces, and reductions of lattices modulo a prime
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial, reduce
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sage.all import QQ, ZZ, identity_matrix, latex, matrix
 from sage.misc.fast_methods import WithEqualityById
 from sage.structure.element import Matrix
 
-from ..arithmetic.dimensions import cusp_form_dimension
-from ..arithmetic.eisenstein_series import eisenstein_series_count
+from ..arithmetic.level_structure import GENERATED
 from ..arithmetic.ray_classes import ray_class_group
 from ..chains.chain_maps import Diamond, Hecke, Operator, Scalar
 from ..linalg.multimodular import SMALL_MATRIX
+from ..linalg.primary_decomposition import evaluate
 from ..linalg.restriction_of_scalars import over
 from ..linalg.subquotients import DenseSubquotient, EchelonSubquotient, Subquotient, homology_over_field, restricted
 from ..support.interrupts import interruptible
 from ..support.memory import product
 from ..support.saving import saved_as
-from . import decomposition, degeneracy, eisenstein
+from . import counting, decomposition, degeneracy, eisenstein, reduced_kernels
 from .element import HomologyClass
 from .hecke_module import CENTRAL, CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
+from .orbits import Orbit
 
 if TYPE_CHECKING:
+    from ..arithmetic.ideals import Ideal
     from ..arithmetic.ring import NumberRing
     from .space import SharblyHomology
 
@@ -38,17 +40,36 @@ def _forms_name(ring: NumberRing) -> str:
     return "Hilbert cusp forms" if ring.real_places else "Bianchi cusp forms"
 
 
+class Deferred(NamedTuple):
+    """A subspace over a field, whose dimension is known. Its basis can be long, and is found when it is needed."""
+
+    dimension: int
+    equations: Callable[[], Matrix]
+
+
 @interruptible
 class _Part(WithEqualityById, HeckeModule):
     """A space that has coordinates in another, its ``_source``."""
 
-    def __init__(self, parent: HeckeModule, recipe: Recipe, source: HeckeModule, maps: Subquotient) -> None:
+    def __init__(self, parent: HeckeModule, recipe: Recipe, source: HeckeModule, maps: Subquotient | Deferred) -> None:
         parameters = (
             replace(parent._parameters, has_exact_character=True) if recipe[0] == CENTRAL else parent._parameters
         )
         super().__init__(parent._ambient, parameters, parent.base_ring())
         self._recipes = (*parent._recipes, recipe)
-        self._source, self._maps, self._size = source, maps, maps.dimension
+        self._source, self._given_maps, self._size = source, maps, maps.dimension
+
+    @cached_property
+    def _maps(self) -> Subquotient:
+        given = self._given_maps
+        if not isinstance(given, Deferred):
+            return given
+        if self._size == self._source._size:
+            return EchelonSubquotient.whole(self._field, self._size)
+        maps = self._source._kernel(given.equations() if self._size else self._source._identity())
+        if maps.dimension != self._size:
+            raise ArithmeticError("a subspace does not have the dimension that a formula gives; please report this")
+        return maps
 
     def __reduce__(self) -> tuple[Any, ...]:
         return saved_as("subspace", self._ambient, self._recipes)
@@ -131,6 +152,12 @@ class Subspace(_Part):
     def _cycle(self, row: Matrix) -> Any:
         return self._source._cycle(self._to_source(row))
 
+    def _from_chain(self, chain: Any) -> Matrix:
+        if self._field.is_finite() and chain and not isinstance(chain[0][0], list):
+            # A class that was saved from a reduced lattice is a sum of multiples of integral cycles.
+            chain = [([c * self._field(x) for x in values], *rest) for c, part in chain for values, *rest in part]
+        return super()._from_chain(chain)
+
     def _from_class(self, x: HomologyClass) -> Matrix:
         if x.parent() is self:
             return x._row
@@ -161,6 +188,30 @@ class RebasedSubspace(Subspace):
         if isinstance(operator, Hecke):
             return self._source._in_krylov_basis(operator)
         return restricted(self._maps, self._source._matrix(operator))
+
+
+@interruptible
+class NewformFactor(Subspace):
+    """
+    The factor of one Galois orbit of newforms. It knows its Hecke polynomials without a basis.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import HilbertCuspForms
+        sage: A = HilbertCuspForms(QuadraticField(5), 14).new_subspace().decomposition()[1]
+        sage: A.hecke_polynomial(3) == A.hecke_matrix(3).charpoly()
+        True
+    """
+
+    def __init__(self, parent: HeckeModule, recipe: Recipe, orbit: Orbit) -> None:
+        def equations() -> Matrix:
+            return evaluate(orbit.polynomial, orbit.separating_matrix(parent))
+
+        super().__init__(parent, recipe, parent, Deferred(orbit.polynomial.degree(), equations))
+        self._orbit = orbit
+
+    def _known_polynomial(self, ideal: Ideal) -> Any:
+        return self._orbit.charpoly(Hecke(ideal)) if ideal.factors == ((ideal, 1),) else None
 
 
 class ReducedLattice(_Part):
@@ -250,19 +301,18 @@ class ReducedLattice(_Part):
         return self._from_whole(self._ambient._from_class(x))
 
 
-def _cuspidal_without_lattice(space: SharblyHomology) -> Subquotient | None:
-    """Return the cusp forms modulo a prime as a kernel, if dimensions prove that this is the reduced lattice."""
-    own = space._parameters
-    if space._recipes or own.degree != 1 or not own.ring.is_real_quadratic:
+def _without_lattice(parent: HeckeModule, recipe: Recipe) -> Subquotient | None:
+    """Return a reduced lattice as a kernel over the finite field, if dimensions prove that it is one."""
+    if isinstance(parent, ReducedLattice):
         return None
-    if max(own.weight) > 2 or not own.has_trivial_character:
-        return None
-    (chi,) = own.characters()
-    dimension = cusp_form_dimension(own.chart, own.level, own.weight, chi)
-    if space._size != dimension + 2 * eisenstein_series_count(own.level, chi) - 1:
-        return None
-    columns = eisenstein.cuspidal_equations_modulo(space, dimension)
-    return None if columns is None else homology_over_field(columns)
+    kind, earlier = recipe[0], [other[0] for other in parent._recipes if other[0] != CENTRAL]
+    if kind == CENTRAL and not earlier and reduced_kernels.is_reduction(parent):
+        return parent._kernel(_equations(parent, recipe, None))
+    if kind == CUSPIDAL and not earlier:
+        return reduced_kernels.cuspidal_part(parent)
+    if kind == NEW and earlier == [CUSPIDAL]:
+        return reduced_kernels.new_part(parent, list(map(parent._ring.saved_ideal, recipe[1])))
+    return None
 
 
 def twisted_diamonds(module: HeckeModule) -> Iterator[Matrix]:
@@ -283,23 +333,53 @@ def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
     if parent._orders:
         return parent._torsion_free()._subspace(recipe)
     if kind == FACTOR:
-        return Subspace(parent, recipe, parent, decomposition.factors(parent, *arguments[:2])[arguments[2]])
+        factor = decomposition.factors(parent, *arguments[:2])[arguments[2]]
+        if isinstance(factor, Orbit):
+            return NewformFactor(parent, recipe, factor)
+        return Subspace(parent, recipe, parent, factor)
 
     kinds = {other[0] for other in (*parent._recipes, recipe)}
     if parent._field.is_finite() and kinds & {CENTRAL, CUSPIDAL, EISENSTEIN}:
-        if kind == CUSPIDAL and (maps := _cuspidal_without_lattice(parent)):
+        if maps := _without_lattice(parent, recipe):
             plain = Subspace(parent, recipe, parent, maps)
-            return RebasedSubspace(parent, recipe, plain) if plain._is_large_and_finite() else plain
+            is_rebased = kind == CUSPIDAL and plain._is_large_and_finite() and plain._has_few_generators()
+            return RebasedSubspace(parent, recipe, plain) if is_rebased else plain
         return ReducedLattice(parent, recipe, parent.change_ring(ZZ)._subspace(recipe))
     if not parent._size:
         return Subspace(parent, recipe, parent, EchelonSubquotient.whole(parent._field, 0))
+    dimension = _dimension_by_formula(parent, recipe)
+    equations = partial(_equations, parent, recipe, dimension)
+    return Subspace(
+        parent, recipe, parent, parent._kernel(equations()) if dimension is None else Deferred(dimension, equations)
+    )
+
+
+def _dimension_by_formula(parent: HeckeModule, recipe: Recipe) -> int | None:
+    if parent.base_ring() is ZZ or parent._field.is_finite() or parent._parameters.group.kind == GENERATED:
+        return None
+    kind, earlier = recipe[0], [other[0] for other in parent._recipes if other[0] != CENTRAL]
+    if kind == CENTRAL:
+        # For odd class number the diamond operators permute the lattices freely.
+        is_free = parent._ring.class_number % 2 and not parent._recipes
+        return parent._size // parent._ring.class_number if is_free else None
+    whole = parent._counterpart(parent._ambient)
+    if kind in (CUSPIDAL, EISENSTEIN) and not earlier:
+        return (
+            counting.cuspidal_dimension(whole) if kind == CUSPIDAL else whole._size - counting.cuspidal_dimension(whole)
+        )
+    if kind in (NEW, OLD) and earlier == [CUSPIDAL]:
+        new = counting.new_dimension(whole, map(parent._ring.saved_ideal, recipe[1]))
+        return new if kind == NEW else parent._size - new
+    return None
+
+
+def _equations(parent: HeckeModule, recipe: Recipe, dimension: int | None) -> Matrix:
+    kind = recipe[0]
     if kind in (NEW, OLD):
         find = degeneracy.new_equations if kind == NEW else degeneracy.old_equations
-        equations = find(parent, [parent._ring.saved_ideal(p) for p in arguments[0]], CUSPIDAL in kinds)
-    elif kind == CENTRAL:
-        equations = reduce(
+        return find(parent, [parent._ring.saved_ideal(p) for p in recipe[1]], (CUSPIDAL,) in parent._recipes)
+    if kind == CENTRAL:
+        return reduce(
             lambda left, right: left.augment(right), (d - parent._identity() for d in twisted_diamonds(parent))
         )
-    else:
-        equations = eisenstein.equations(parent, kind == CUSPIDAL)
-    return Subspace(parent, recipe, parent, parent._kernel(equations))
+    return eisenstein.equations(parent, kind == CUSPIDAL, dimension is not None)

@@ -20,12 +20,44 @@ from __future__ import annotations
 import numpy
 from numpy import ndarray as Array
 
+from ..kernel.linalg.dense import reduce_entries, row_reduce
 from ..support.memory import require_memory
 from .integer_arrays import DOUBLE_LIMIT
 
 #: For larger primes one factor of a product is split in two.
 WHOLE_LIMIT = 1 << 22
 SPLIT = 1 << 15
+#: The kernel eliminates up to this many rows, or entries, modulo primes below its limit.
+KERNEL_ROWS, KERNEL_ENTRIES, KERNEL_LIMIT = 12, 1 << 12, 1 << 26
+
+
+def reduce_in_place(values: Array, modulus: int) -> Array:
+    """Reduce a contiguous array of doubles. A residue may be just past half the modulus, but zero is always found."""
+    reduce_entries(values.reshape(-1) if values.flags.c_contiguous else values, modulus)
+    return values
+
+
+def subtract_product(target: Array, left: Array, right: Array, modulus: int) -> None:
+    """Subtract a product of residues in place, and reduce."""
+    is_whole = modulus < WHOLE_LIMIT
+    terms = DOUBLE_LIMIT // (modulus * (modulus if is_whole else 2 * SPLIT))
+    for start in range(0, len(right), terms):
+        low, part = left[:, start : start + terms], right[start : start + terms]
+        if not is_whole:
+            high, low = numpy.divmod(low, SPLIT)
+            target -= reduce_in_place(high @ part, modulus) * SPLIT
+        target -= low @ part
+        reduce_in_place(target, modulus)
+
+
+def modular_product(left: Array, right: Array, modulus: int) -> Array:
+    """Return the product of two matrices of residues."""
+    require_memory(16 * len(left) * right.shape[1], "a product of matrices")
+    if len(right) * modulus * modulus < DOUBLE_LIMIT:
+        return reduce_in_place(left @ right, modulus)
+    result = numpy.zeros((len(left), right.shape[1]))
+    subtract_product(result, left, right, modulus)
+    return numpy.negative(result, out=result)
 
 
 class Echelon:
@@ -38,28 +70,15 @@ class Echelon:
         #: The columns that have no pivot.
         self.free = numpy.arange(width)
 
-    def _balance(self, values: Array) -> Array:
-        """Reduce in place. Rounding may pick a residue just past half the modulus, but zero is always found."""
-        multiples = values * (1 / self._modulus)
-        numpy.rint(multiples, out=multiples)
-        multiples *= self._modulus
-        values -= multiples
-        return values
-
     def _subtract_product(self, target: Array, left: Array, right: Array) -> None:
-        is_whole = self._modulus < WHOLE_LIMIT
-        terms = DOUBLE_LIMIT // (self._modulus * (self._modulus if is_whole else 2 * SPLIT))
-        for start in range(0, len(right), terms):
-            low, part = left[:, start : start + terms], right[start : start + terms]
-            if not is_whole:
-                high, low = numpy.divmod(low, SPLIT)
-                target -= self._balance(high @ part) * SPLIT
-            target -= low @ part
-            self._balance(target)
+        subtract_product(target, left, right, self._modulus)
 
     def _eliminate(self, rows: Array) -> tuple[Array, Array]:
         """Return the pivots and the rows of a reduced echelon form, using up the rows given."""
         rows = rows[rows.any(axis=1)]
+        if self._modulus < KERNEL_LIMIT and (len(rows) <= KERNEL_ROWS or rows.size <= KERNEL_ENTRIES):
+            pivots = row_reduce(rows, self._modulus)
+            return pivots[pivots >= 0], rows[pivots >= 0]
         if len(rows) < 2:
             pivots, result = numpy.flatnonzero(rows)[:1], numpy.zeros_like(rows)
             for pivot in pivots:
@@ -75,7 +94,7 @@ class Echelon:
 
     def _reduced(self, rows: Array) -> Array:
         require_memory(32 * rows.size, "a dense echelon form")
-        rows = self._balance(rows.astype(float, order="C"))
+        rows = reduce_in_place(rows.astype(float, order="C"), self._modulus)
         for pivots, own in self._batches:
             self._subtract_product(rows, rows[:, pivots], own)
         return rows
@@ -90,7 +109,9 @@ class Echelon:
         for _, own in self._batches:
             self._subtract_product(own, own[:, pivots], rows)
         self._batches.append((pivots, rows))
-        self.free = numpy.setdiff1d(self.free, pivots)
+        is_free = numpy.ones(rows.shape[1], dtype=bool)
+        is_free[pivots] = False
+        self.free = self.free[is_free[self.free]]
 
     def complete(self, columns: Array, used: Array) -> None:
         """Fill in the pivot rows of an array, so that the span kills it. Of its free rows only ``used`` are not 0."""
@@ -98,3 +119,21 @@ class Echelon:
             values = numpy.zeros((len(pivots), columns.shape[1]))
             self._subtract_product(values, own[:, used], columns[used].astype(float))
             columns[pivots] = values
+
+
+def reduced_echelon_form(rows: Array, modulus: int) -> tuple[Array, Array]:
+    """Return the pivots of an array of residues, and rows of the same span that are the identity there."""
+    echelon = Echelon(0, modulus)
+    return echelon._eliminate(echelon._reduced(rows))
+
+
+def right_kernel(rows: Array, modulus: int) -> tuple[Array, Array]:
+    """Return some places, and columns that span the kernel and are the identity in those rows."""
+    pivots, echelon = reduced_echelon_form(rows, modulus)
+    is_free = numpy.ones(rows.shape[1], dtype=bool)
+    is_free[pivots] = False
+    free = numpy.flatnonzero(is_free)
+    columns = numpy.zeros((rows.shape[1], len(free)))
+    columns[free, numpy.arange(len(free))] = 1
+    columns[pivots] = -echelon[:, free]
+    return free, columns

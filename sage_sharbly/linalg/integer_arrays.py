@@ -12,20 +12,23 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import zip_longest
 from typing import Any
 
 import numpy
 from numpy import ndarray as Array
-from sage.all import ZZ, MatrixSpace
+from sage.all import QQ, ZZ, MatrixSpace
+from sage.matrix.matrix_modn_dense_double import Matrix_modn_dense_double
+from sage.matrix.matrix_modn_dense_float import Matrix_modn_dense_float
 from sage.rings.ring import Ring
 from sage.structure.element import Matrix
 from scipy.sparse import csr_matrix
 
 from ..kernel.linalg.sparse import annihilates, annihilates_small, replay, word_height
-from ..support.memory import entry_bytes, product, require_memory, watch_memory
+from ..support.memory import entry_bits, entry_bytes, product, require_copies, require_memory, watch_memory
 
 WORD_LIMIT = 1 << 62
 #: Doubles add and multiply integers exactly up to here.
@@ -35,6 +38,10 @@ SMALL_ARRAY = 400
 FAST_PRODUCT_SIZE = 24
 #: Blocks have about this many entries at most.
 BLOCK_ENTRIES = 1 << 21
+PASSING_ENTRIES = 1 << 15
+
+#: Sage is slow to look one up.
+matrix_space = lru_cache(maxsize=256)(MatrixSpace)
 
 
 def height(array: Array) -> int:
@@ -79,6 +86,13 @@ def exact_product(left: Array, right: Array) -> Array:
     return able_to_hold(left, bound) @ able_to_hold(right, bound)
 
 
+def limbs_of(array: Array, bits: int) -> list[Array]:
+    """Return arrays of machine words of at most this many bits: the digits of the entries, lowest first."""
+    count = height(array).bit_length() // bits
+    digits = [array >> bits * i & (1 << bits) - 1 for i in range(count)]
+    return [digit.astype(numpy.int64) for digit in (*digits, array >> bits * count)]
+
+
 def unpacked(data: bytes | tuple[int, ...], width: int) -> Array:
     """Return the kernel's form of many integers as an array of this width."""
     array = numpy.frombuffer(data, dtype=numpy.int64) if isinstance(data, bytes) else numpy.array(data, dtype=object)
@@ -98,35 +112,73 @@ def balanced(array: Array, modulus: int) -> Array:
     return able_to_hold(array, height(array)) if array.dtype == object else array
 
 
+def _packed_type(ring: Ring, rows: Matrix) -> Any:
+    """Return the type of the entries in the pickle of a matrix of small residues, which copies them all at once."""
+    if isinstance(rows, (Matrix_modn_dense_double, Matrix_modn_dense_float)) and sys.byteorder == "little":
+        return numpy.uint8 if ring.characteristic() <= 255 else numpy.int64
+    return None
+
+
 def to_array(rows: Matrix, modulus: int) -> Array:
     """Return a Sage matrix over the prime ring as an array."""
-    require_memory(8 * rows.nrows() * rows.ncols(), "an array of chains")
-    if rows.nrows() * rows.ncols() > BLOCK_ENTRIES // 256:
-        # Each non-zero entry becomes several Python objects. A few rows tell how many there are.
-        sample = rows.matrix_from_rows(range(0, rows.nrows(), 16)).dict().values()
-        size = sum(320 + int(x).bit_length() // 4 for x in sample) * min(16, rows.nrows())
-        require_memory(size, "an array of chains")
-    entries = rows.dict()
-    values = balanced(numpy.array(list(map(int, entries.values())), dtype=object), modulus)
-    array = numpy.zeros(rows.dimensions(), dtype=values.dtype)
-    if entries:
-        array[tuple(zip(*entries))] = values
-    return array
+    size = rows.nrows() * rows.ncols()
+    require_memory(24 * size, "an array of chains")
+    if size and _packed_type(rows.base_ring(), rows):
+        (width, _, data), _ = rows._pickle()
+        array = numpy.frombuffer(data, dtype=f"<u{width}").astype(numpy.int64).reshape(rows.dimensions())
+        return balanced(array, modulus)
+    parts, step = [], max(1, PASSING_ENTRIES // max(1, rows.ncols()))
+    # Each entry becomes two Python objects on the way, so only some rows go at a time.
+    for start in range(0, rows.nrows(), step):
+        part = rows if rows.nrows() <= step else rows[start : start + step]
+        require_memory(2 * min(size, PASSING_ENTRIES) * (64 + entry_bits(part) // 8), "an array of chains")
+        parts.append(balanced(integer_array(list(map(int, part.list()))), modulus))
+    return (numpy.concatenate(parts) if parts else numpy.zeros(0, dtype=numpy.int64)).reshape(rows.dimensions())
 
 
-def to_matrix(ring: Ring, array: Array) -> Matrix:
-    """Return an array as a Sage matrix."""
-    space = MatrixSpace(ring, *array.shape)
+def cleared(rows: Matrix) -> tuple[Array, int]:
+    """Return a matrix over the rationals or a prime field as an array and a denominator."""
+    if rows.base_ring() is not QQ:
+        return to_array(rows, int(rows.base_ring().characteristic())), 1
+    require_copies(rows, 2, "clearing denominators")
+    integral, denominator = rows._clear_denom()
+    return to_array(integral, 0), int(denominator)
+
+
+def times(array: Array, factor: int) -> Array:
+    """Return a multiple of an array, in a type that holds it and a few like it."""
+    return array if factor == 1 else able_to_hold(array, 4 * abs(factor) * (height(array) + 1)) * factor
+
+
+def to_matrix(ring: Ring, array: Array, denominator: int = 1) -> Matrix:
+    """Return an array, over a denominator, as a Sage matrix."""
+    result = _to_matrix(ring, array)
+    return result if denominator == 1 else result._lmul_(~ring(denominator))
+
+
+def _to_matrix(ring: Ring, array: Array) -> Matrix:
+    space = matrix_space(ring, *array.shape)
     if array.size < SMALL_ARRAY:
-        return space(array.ravel().tolist())
+        return space.element_class(space, array.ravel().tolist())
+    what = f"a dense matrix ({array.shape[0]} by {array.shape[1]})"
+    if (modulus := int(ring.characteristic())) and modulus < 1 << 23:
+        require_memory(24 * array.size, what)
+        result = space.element_class(space, 0)
+        if kind := _packed_type(ring, result):
+            is_near = height(array) < modulus and array.dtype != object
+            entries = numpy.ascontiguousarray(
+                array + (array >> 63 & modulus) if is_near else array % modulus, dtype=kind
+            )
+            result._unpickle((entries.itemsize, True, entries.tobytes()), 10)
+            return result
     count, bits = int(numpy.count_nonzero(array)), height(array).bit_length()
-    is_dense = 4 * count > array.size
+    is_dense = 12 * count > array.size
     # The entries pass through a list or a dictionary. Python shares its smallest integers.
     passing = 24 * array.size + (32 * count if bits > 2 else 0) if is_dense else 320 * count
     own = array.size * entry_bytes(ring) + count * (entry_bytes(ring, bits) - entry_bytes(ring))
-    require_memory(own + passing, f"a dense matrix ({array.shape[0]} by {array.shape[1]})")
+    require_memory(own + passing, what)
     if is_dense:
-        return space(array.ravel().tolist())
+        return space.element_class(space, array.ravel().tolist())
     rows, columns = numpy.nonzero(array)
     return space(dict(zip(zip(rows.tolist(), columns.tolist()), array[rows, columns].tolist())))
 
@@ -171,15 +223,18 @@ class Substitution:
         """Return the steps of the transposed linear map."""
         return Substitution(self.sources[::-1], self.targets[::-1], self.factors[::-1])
 
-    def run(self, block: Array, modulus: int) -> Array:
-        """Return the result, not reduced modulo the modulus. The block may be overwritten."""
+    def run(self, block: Array, modulus: int, used: Array | None = None) -> Array:
+        """Return the result, not reduced. The block may be overwritten. ``used`` may mark its non-zero rows."""
         done = 0
         if block.dtype != object and self.factors.dtype != object:
             block = numpy.ascontiguousarray(block)
-            done = replay(self.targets, self.sources, self.factors, block, modulus) if block.size else len(self.factors)
+            steps = self.targets, self.sources, self.factors
+            done = replay(*steps, block, modulus, used) if block.size else len(self.factors)
         if done == len(self.factors):
             return block
         block = block.astype(object)
+        if used is not None:
+            used[self.targets] = True
         for target, source, factor in zip(*(a[done:].tolist() for a in (self.targets, self.sources, self.factors))):
             watch_memory("chains with long entries")
             block[target] += factor * block[source]
@@ -195,13 +250,15 @@ class SparseTest:
         self._growth = height(matrix.data) * height(numpy.diff(matrix.indptr))
         self._doubles = matrix.data.astype(float) if matrix.nnz > 8 * matrix.shape[1] else None
 
-    def annihilates(self, block: Array, modulus: int) -> bool:
-        """Return whether the product is zero."""
-        bound = WORD_LIMIT if block.dtype == object else self._growth * height(block)
+    def annihilates(self, block: Array, modulus: int, used: Array | None = None, size: int = WORD_LIMIT) -> bool:
+        """Return whether the product is zero. ``used`` may mark the non-zero rows, and ``size`` bound the entries."""
+        bound = WORD_LIMIT if block.dtype == object else self._growth * size
+        if bound >= WORD_LIMIT and block.dtype != object:
+            bound = self._growth * height(block)
         if bound < DOUBLE_LIMIT and self._doubles is not None:
             return annihilates_small(*self._arrays[:2], self._doubles, numpy.ascontiguousarray(block), modulus)
         if bound < WORD_LIMIT:
-            return annihilates(*self._arrays, numpy.ascontiguousarray(block), modulus)
+            return annihilates(*self._arrays, numpy.ascontiguousarray(block), modulus, used)
         starts, columns, values = self._arrays
         sums = (
             values[a:b].astype(object) @ block[columns[a:b]].astype(object) for a, b in zip(starts, starts[1:]) if a < b

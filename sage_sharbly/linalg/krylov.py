@@ -20,17 +20,23 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
-from sage.all import matrix
+import numpy
+from numpy import ndarray as Array
 from sage.structure.element import Matrix
 
-from ..support.memory import product, require_copies, require_matrix, watch_memory
+from ..support.memory import product, require_matrix, require_memory, watch_memory
+from ..support.progress import progress
+from .dense_echelon import modular_product, reduced_echelon_form, subtract_product
+from .integer_arrays import to_array, to_matrix
 from .restriction_of_scalars import stack
 
 #: Smaller spaces get their matrices directly.
 MIN_DIMENSION = 400
 FIRST_COUNT = 16
+LONG_DIMENSION = 2000
 
 
 def orbit_of(rows: Matrix, step: Callable[[Any], Any], length: int) -> Matrix:
@@ -43,31 +49,60 @@ def orbit_of(rows: Matrix, step: Callable[[Any], Any], length: int) -> Matrix:
     return stack(blocks)
 
 
+def _orbit(rows: Array, step: Callable[[Array], Array], length: int) -> Array:
+    steps = -(-length // len(rows))
+    require_memory(8 * steps * rows.size, "a Krylov orbit")
+    orbit = numpy.empty((steps, *rows.shape))
+    orbit[0] = rows
+    for i in range(1, steps):
+        orbit[i] = step(orbit[i - 1])
+    return orbit.reshape(-1, rows.shape[1])
+
+
 class KrylovBasis:
-    """A basis of vectors `v_j A^i`, from at least ``count`` ``generators``."""
+    """A basis of vectors `v_j A^i`, from at least ``count`` ``generators``. The prime is below `2^{31}`."""
 
     def __init__(self, operator: Matrix, count: int = FIRST_COUNT) -> None:
+        self._field, self._prime = operator.base_ring(), int(operator.base_ring().characteristic())
         self.dimension = size = operator.nrows()
-        while True:
-            count = min(count, size)
-            # Spread out, because neighbouring basis vectors often lie in one small Hecke module.
-            ones = {(i, i * size // count): 1 for i in range(count)}
-            self.generators = matrix(operator.base_ring(), count, size, ones, sparse=False)
-            orbit = orbit_of(self.generators, lambda rows: rows * operator, size + 2 * count)
-            require_copies(orbit, 6, "a Krylov basis")
-            self._chosen = list(orbit.transpose().pivots())
-            if len(self._chosen) == size:
-                break
-            count *= 2
-        self._basis = orbit.matrix_from_rows(self._chosen)
-        self._inverse = ~self._basis
+        square = self._residues(operator)
+        with progress("A basis for the Hecke matrices", is_one_step=size > LONG_DIMENSION):
+            while True:
+                count = min(count, size)
+                # Spread out, because neighbouring basis vectors often lie in one small Hecke module.
+                generators = numpy.zeros((count, size))
+                generators[numpy.arange(count), numpy.arange(count) * size // count] = 1
+                orbit = _orbit(generators, lambda rows: modular_product(rows, square, self._prime), size + 2 * count)
+                pivots, rows = reduced_echelon_form(numpy.concatenate([orbit.T, numpy.eye(size)], axis=1), self._prime)
+                if pivots.max() < len(orbit):
+                    break
+                count *= 4
+        order = numpy.argsort(pivots)
+        self.generators, self._chosen = self._matrix(generators), pivots[order]
+        self._rows, self._inverse_rows = orbit[self._chosen], numpy.ascontiguousarray(rows[order, len(orbit) :].T)
         # A takes each basis vector to the next of its generator, except for the last ones.
-        place = {row: i for i, row in enumerate(self._chosen)}
-        self._previous = [place.get(row - count, size) for row in self._chosen]
-        self._last = [i for i, row in enumerate(self._chosen) if row + count not in place]
-        self._beyond = self._basis.matrix_from_rows(self._last) * operator * self._inverse
+        place = numpy.full(len(orbit) + count, -1)
+        place[self._chosen] = numpy.arange(size)
+        self._previous = place[self._chosen - count]
+        self._first, self._last = (numpy.flatnonzero(place[self._chosen + c] < 0) for c in (-count, count))
+        beyond = modular_product(self._rows[self._last], square, self._prime)
+        self._beyond = modular_product(beyond, self._inverse_rows, self._prime)
 
-    def embed(self, rows: Any) -> Any:
+    def _residues(self, rows: Matrix) -> Array:
+        return to_array(rows, self._prime).astype(float)
+
+    def _matrix(self, rows: Array) -> Matrix:
+        return to_matrix(self._field, rows.astype(numpy.int64))
+
+    @cached_property
+    def _basis(self) -> Matrix:
+        return self._matrix(self._rows)
+
+    @cached_property
+    def _inverse(self) -> Matrix:
+        return self._matrix(self._inverse_rows)
+
+    def embed(self, rows: Matrix) -> Matrix:
         """Return the old coordinates of rows given in this basis."""
         return product(rows, self._basis)
 
@@ -79,15 +114,16 @@ class KrylovBasis:
         """Undo :meth:`embed`."""
         return product(rows, self._inverse)
 
-    def _step(self, rows: Matrix) -> Matrix:
-        # Sage copies whole rows much faster than columns.
-        columns = rows.transpose()
-        shifted = columns.stack(matrix(rows.base_ring(), 1, rows.nrows())).matrix_from_rows(self._previous)
-        return shifted.transpose() + columns.matrix_from_rows(self._last).transpose() * self._beyond
+    def _step(self, rows: Array) -> Array:
+        shifted = rows.take(self._previous, axis=1)
+        shifted[:, self._first] = 0
+        subtract_product(shifted, -rows[:, self._last], self._beyond, self._prime)
+        return shifted
 
     def commuting_matrix(self, images: Matrix) -> Matrix:
         """Return, in this basis, the matrix that commutes with `A` and takes the generators to these images."""
-        return orbit_of(self.coordinates(images), self._step, self._chosen[-1] + 1).matrix_from_rows(self._chosen)
+        start = modular_product(self._residues(images), self._inverse_rows, self._prime)
+        return self._matrix(_orbit(start, self._step, self._chosen[-1] + 1)[self._chosen])
 
     def in_old_basis(self, operator: Matrix) -> Matrix:
         """Return a matrix given in this basis in the original one."""

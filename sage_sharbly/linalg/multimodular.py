@@ -1,5 +1,5 @@
 r"""
-Primes of one machine word, and characteristic and minimal polynomials computed modulo them
+Primes of one machine word, and characteristic polynomials computed modulo them
 
 EXAMPLES::
 
@@ -16,7 +16,7 @@ from functools import cache
 from itertools import count
 from typing import Any
 
-from sage.all import GF, QQ, ZZ, matrix, previous_prime
+from sage.all import GF, QQ, ZZ, previous_prime
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.ring import Ring
 from sage.structure.element import Matrix
@@ -73,42 +73,6 @@ def integral_charpoly(operator: Matrix, var: str = "x") -> Polynomial:
     if any(steps):
         raise ArithmeticError("a characteristic polynomial failed its verification; please report this")
     return operator.base_ring()[var](coefficients)
-
-
-def minimal_polynomial(orbit: Matrix) -> Polynomial:
-    r"""
-    Return the monic polynomial of least degree that kills `v`, from integer rows `v, vA, \dots, vA^n`.
-
-    The eigenvalues of `A` are algebraic integers, so the coefficients are integers. They are found
-    one digit at a time (Dixon's lifting), until nothing is left of the exact residual.
-    """
-    size = orbit.ncols()
-    # No minor has more bits than this, so by then the digits have ended or a wrong degree has shown.
-    most_bits = (size + 1) * (size * orbit.height()).nbits()
-    for field in word_prime_fields():
-        require_matrix(field, orbit.dimensions(), "a minimal polynomial", copies=8)
-        prime, reduced = field.order(), orbit.change_ring(field)
-        columns = list(reduced.pivots())
-        degree = len(columns)
-        square = reduced.matrix_from_rows_and_columns(range(degree), columns)
-        if not degree or not square.is_invertible():
-            continue
-        inverse, residual = ~square, -orbit[degree : degree + 1]
-        coefficients, place = matrix(ZZ, 1, degree), ZZ(1)
-        while residual:
-            if place.nbits() > most_bits + prime.nbits():
-                raise ArithmeticError("a Hecke eigenvalue is not an algebraic integer; please report this")
-            digits = residual.matrix_from_columns(columns).change_ring(field) * inverse
-            digits = matrix(ZZ, [[digit.lift_centered() for digit in digits.list()]])
-            # Padding the digits saves a copy of the orbit, which is the largest object here.
-            rest = residual - digits.augment(matrix(ZZ, 1, orbit.nrows() - degree)) * orbit
-            if rest.change_ring(field):
-                break  # the prime hid some of the degree
-            residual = matrix(ZZ, [[x // prime for x in rest.list()]])
-            coefficients, place = coefficients + place * digits, place * prime
-        else:
-            return QQ["x"]([*coefficients.list(), 1])
-    raise ArithmeticError("every prime of one word divides a minor")
 
 
 def modular_charpoly(*operators: Any) -> list[Any]:

@@ -17,18 +17,18 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from math import isqrt, lcm
 from typing import NamedTuple
 
 import numpy
 from numpy import ndarray as Array
-from sage.all import GF, ZZ, previous_prime
+from sage.all import GF, ZZ
 from scipy.sparse import csr_matrix
 
 from ..support.memory import integer_bytes, require_memory
-from .dense_echelon import WHOLE_LIMIT
 from .integer_arrays import WORD_LIMIT, SparseTest, able_to_hold, balanced, exact_product, height, to_array, to_matrix
+from .many_primes import blas_primes
 
 #: A residue counts as a short integer if it has this many bits fewer than the modulus.
 SLACK_BITS = 8
@@ -40,12 +40,6 @@ class Kernel(NamedTuple):
     core: Array
     columns: Array
     denominator: int
-
-
-def _primes() -> Iterator[int]:
-    prime = WHOLE_LIMIT
-    while True:
-        yield (prime := int(previous_prime(prime)))
 
 
 def _cleared(residues: Array, modulus: int) -> tuple[Array, int] | None:
@@ -83,7 +77,7 @@ def modulo(rows: csr_matrix, prime: int) -> csr_matrix:
 
 def _annihilates(rows: csr_matrix, columns: Array) -> bool:
     """Test modulo primes whose product exceeds any entry of the product."""
-    bound, primes = height(rows.data) * height(numpy.diff(rows.indptr)) * height(columns), _primes()
+    bound, primes = height(rows.data) * height(numpy.diff(rows.indptr)) * height(columns), blas_primes()
     if bound < WORD_LIMIT:
         return SparseTest(rows).annihilates(columns, 0)
     while bound:
@@ -98,7 +92,7 @@ def rational_kernel(rows: csr_matrix, kernel_modulo: Callable[[int], tuple[Array
     """Return the right kernel, given a function that returns its core and its columns modulo a prime."""
     modulus = 1
     core = residues = numpy.zeros(0, dtype=numpy.int64)
-    for prime in _primes():
+    for prime in blas_primes():
         own_core, own = kernel_modulo(prime)
         if modulus == 1 or len(own_core) < len(core):
             core, residues, modulus = own_core, own, prime

@@ -51,7 +51,8 @@ class Scalars:
 
     def _on_powers(self, x: RingElement) -> list[Any]:
         if self.degree > 1:
-            return self.field(x).polynomial().padded_list(self.degree)
+            own = self.field(x)
+            return own.list() if self.prime_field is QQ else own.polynomial().padded_list(self.degree)
         return [ZZ(self.field(x)) if self.field.characteristic() else QQ(x)]
 
     def coordinates(self, x: RingElement) -> FreeModuleElement:
@@ -68,7 +69,9 @@ class Scalars:
             return rows.change_ring(self.field)
         count = rows.nrows() * rows.ncols() * self.degree
         require_memory(count * (160 + entry_bits(rows) // 2), "restricting scalars")
-        entries = [c for x in rows.list() for c in self.coordinates(x)]
+        entries = [c for x in rows.list() for c in self._on_powers(x)]
+        if not self._from_powers.is_one():
+            entries = (matrix(self.prime_field, count // self.degree, self.degree, entries) * self._from_powers).list()
         return matrix(self.prime_field, rows.nrows(), rows.ncols() * self.degree, entries)
 
     def combine(self, rows: Matrix) -> Matrix:

@@ -277,7 +277,7 @@ class SparseQuotient:
             left = left.toarray()
             self.core, self.relations = self._wide_core, left[_distinct(*_representatives(left))]
 
-    def project(self, block: Array) -> Array:
+    def project(self, block: Array, used: Array | None = None) -> Array:
         """Return the columns of a block on the core, not reduced modulo the modulus. This uses up the block."""
-        block = self._steps.run(block, self._modulus)[self._wide_core]
+        block = self._steps.run(block, self._modulus, used)[self._wide_core]
         return self._reserve.project(block) if self._reserve else block

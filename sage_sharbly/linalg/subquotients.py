@@ -32,6 +32,7 @@ from ..support.memory import (
     require_matrix,
     require_memory,
 )
+from .integer_arrays import matrix_space
 from .multimodular import SMALL_MATRIX, word_prime_fields
 from .restriction_of_scalars import power_basis
 
@@ -117,7 +118,7 @@ class EchelonSubquotient:
     @classmethod
     def whole(cls, ring: Ring, size: int) -> EchelonSubquotient:
         """Return the identity maps."""
-        return cls(size, [], matrix(ring.fraction_field(), size, 0))
+        return cls(size, [], matrix_space(ring.fraction_field(), size, 0)())
 
     @classmethod
     def spanned_by(cls, rows: Matrix) -> EchelonSubquotient:
@@ -192,7 +193,7 @@ def require_solution(square: Matrix, right: Matrix | None = None) -> None:
         # Hadamard's bound is mostly far too large, so measure the solution for one column.
         require_memory(total(1, bits), what)
         column = matrix(ZZ, width, 1, [1 + i * i % 101 for i in range(width)])
-        bits = square.solve_right(column if right is None else right * column, check=False).height().nbits()
+        bits = square.change_ring(QQ).solve_right(column if right is None else right * column).height().nbits()
     require_memory(total(width, bits), what)
 
 
@@ -207,7 +208,11 @@ def solve(square: Matrix, right: Matrix) -> Matrix:
     if not right.nrows() or not right.ncols():
         return matrix(square.base_ring().fraction_field(), right.nrows(), right.ncols())
     require_solution(square, right)
-    return square.solve_right(right, check=False)
+    if square.base_ring() is not ZZ or right.base_ring() is not ZZ:
+        return square.solve_right(right, check=False)
+    # Sage's own choice is IML, which some builds run hundreds of times slower.
+    solution, denominator = square._solve_flint(right)
+    return solution.change_ring(QQ)._lmul_(~QQ(denominator))
 
 
 def _guess(equations: Matrix, relations: Matrix, field: Ring) -> EchelonSubquotient:

@@ -51,6 +51,15 @@ def _agrees(form: Newform, saved: dict[Operator, Any]) -> bool:
     return True
 
 
+def _roots(live: Newform, field: Any, saved: dict[Operator, Any]) -> list[Any]:
+    """Return the roots of a form's polynomial in a field. Saved eigenvalues may give the only one that can fit."""
+    terms = live._orbit.piece.combination
+    if all(operator in saved for _, operator in terms):
+        root = sum(c * saved[operator] for c, operator in terms)
+        return [] if live._polynomial(root) else [root]
+    return live._polynomial.roots(field, multiplicities=False)
+
+
 @restores("newform")
 def restore_newform(
     space: HeckeModule,
@@ -73,7 +82,7 @@ def restore_newform(
         saved[Scalar(space._field.gen())] = field(generator)
 
     def copy_at(root: Rational) -> Newform:
-        form = Newform(space, live._duals, live._polynomial, name)
+        form = Newform(space, live._orbit, live._polynomial, name)
         form._number, form._field_and_root = number, (field, root)
         return form
 
@@ -82,7 +91,7 @@ def restore_newform(
             return live
         form = copy_at(live._field_and_root[1])
     else:
-        roots = live._polynomial.roots(field, multiplicities=False) if field.degree() == live.degree() else []
+        roots = _roots(live, field, saved) if field.degree() == live.degree() else []
         found = next((form for form in map(copy_at, roots) if _agrees(form, saved)), None)
         if found is None:
             raise ValueError("the saved eigenvalues do not match the newform that this release computes")

@@ -16,14 +16,13 @@ from sage.structure.element import RingElement
 from sage.structure.sage_object import SageObject
 
 from ..arithmetic.field import IdealLike
+from ..arithmetic.ideals import Ideal
 from ..chains.chain_maps import AtkinLehner, Hecke, Operator, Scalar, chain_map
 from ..homology.eigenvalues import HasEigenvalues
-from ..linalg.integral_ratios import IntegralRatios
-from ..linalg.multimodular import integral_charpoly
-from ..linalg.restriction_of_scalars import integral_generator
+from ..homology.orbits import Orbit
+from ..homology.subspace import NewformFactor
 from ..support.interrupts import interruptible
 from ..support.saving import saved_as
-from .dual_eigenvectors import DualEigenvectors
 from .embeddings import ComplexEmbedding, admissible_roots
 from .lseries import NewformLSeries
 
@@ -69,9 +68,9 @@ class Newform(HasEigenvalues, SageObject):
         x^2 + 2*x - 4
     """
 
-    def __init__(self, space: HeckeModule, duals: DualEigenvectors, polynomial: Polynomial, name: str) -> None:
+    def __init__(self, space: HeckeModule, orbit: Orbit, polynomial: Polynomial, name: str) -> None:
         HasEigenvalues.__init__(self, space)
-        self._duals, self._polynomial, self._name = duals, polynomial, name
+        self._orbit, self._polynomial, self._name = orbit, polynomial, name
         #: The place in the order of the space's newforms, set once they are sorted.
         self._number = 0
 
@@ -104,34 +103,32 @@ class Newform(HasEigenvalues, SageObject):
     def _field(self) -> NumberField:
         return self._field_and_root[0]
 
-    @cached_property
-    def _witness(self) -> int:
-        return self._duals.witness(self._polynomial)
-
-    def _paired(self, operator: Operator | None) -> Polynomial:
-        return self._duals.pairing(self._witness, operator) % self._polynomial
-
     def _at_root(self, polynomial: Polynomial) -> RingElement:
         field, root = self._field_and_root
-        return field(polynomial) if field is not QQ and root == field.gen() else field(polynomial(root))
-
-    @cached_property
-    def _normaliser(self) -> RingElement:
-        return ~self._at_root(self._paired(None))
-
-    @cached_property
-    def _ratios(self) -> IntegralRatios:
-        return IntegralRatios(self._polynomial, self._paired(None))
+        return field(polynomial.change_ring(QQ)) if field is not QQ and root == field.gen() else field(polynomial(root))
 
     @cached_property
     def _inverse_derivative(self) -> Any:
-        return self._at_root(self._polynomial.derivative().xgcd(self._polynomial)[1])
+        derivative = self._polynomial.derivative()
+        if self._polynomial.degree() <= REDUCED_DEGREE:
+            return ~self._at_root(derivative)
+        return self._at_root(derivative.xgcd(self._polynomial)[1])
 
     def _new_eigenvalue(self, operator: Operator) -> RingElement:
-        paired = self._paired(operator)
-        if self._polynomial.degree() > REDUCED_DEGREE and (short := self._ratios.times_derivative(paired)) is not None:
-            return self._at_root(short) * self._inverse_derivative
-        return self._at_root(paired) * self._normaliser
+        if isinstance(operator, Scalar):
+            scalars = self._space._ambient._coefficients.scalars
+            terms = zip(scalars.coordinates(operator.argument), scalars.basis)
+            numerator = sum(c * self._orbit.numerator(Scalar(b)) for c, b in terms)
+        else:
+            numerator = self._orbit.numerator(operator)
+        value = self._at_root(numerator) * self._inverse_derivative
+        if isinstance(operator, AtkinLehner):
+            return value / operator.argument.norm ** (max(self._parameters.weight) // 2 - 1)
+        return value
+
+    def _trace(self, p: Ideal) -> RingElement:
+        """Return the trace of `a_p`, which needs no Hecke field."""
+        return self._orbit.trace(Hecke(p))
 
     def _scalar(self, x: RingElement) -> RingElement:
         """Return the image in the Hecke field of an element of the space's base field."""
@@ -139,11 +136,10 @@ class Newform(HasEigenvalues, SageObject):
 
     def _occurs_in(self, module: HeckeModule) -> bool:
         """Return whether a subspace, over any ring of characteristic 0, meets this Galois orbit."""
-        scalar, terms = self._duals.combination
-        total = sum(c * module._matrix(Hecke(p)) for c, p in terms)
-        if self._space._field is not QQ:
-            total += scalar * module._scalar_matrix(integral_generator(self._space._field))
-        return integral_charpoly(total).gcd(self._polynomial.change_ring(module._field)).degree() > 0
+        if isinstance(module, NewformFactor):
+            return module._orbit is self._orbit
+        polynomial = self._orbit.separating_polynomial(module)
+        return polynomial.gcd(self._polynomial.change_ring(module._field)).degree() > 0
 
     def degree(self) -> Integer:
         r"""

@@ -12,9 +12,9 @@ from sage.schemes.elliptic_curves.ell_number_field import EllipticCurve_number_f
 
 from ..arithmetic.field import chart_of
 from ..homology.hecke_module import CENTRAL, CUSPIDAL, FREE, NEW
+from ..homology.orbits import Orbit, orbits_of
 from ..homology.space import homology_space
 from ..support.interrupts import interruptible
-from .dual_eigenvectors import DualEigenvectors
 from .newform import Newform
 from .ordering import in_order
 from .split_orbits import parts_over
@@ -27,21 +27,20 @@ if TYPE_CHECKING:
 CONFIRMING_PRIMES = 10
 
 
-def _newforms_of_degree(space: HeckeModule, duals: DualEigenvectors, degree: int, name: str) -> list[Newform]:
-    forms = in_order([Newform(space, duals, g, name) for g in duals.polynomials if g.degree() == degree])
-    for number, form in enumerate(forms, sum(g.degree() < degree for g in duals.polynomials)):
+def _newforms_of_degree(space: HeckeModule, orbits: list[Orbit], degree: int, name: str) -> list[Newform]:
+    forms = in_order([Newform(space, own, own.polynomial, name) for own in orbits if own.polynomial.degree() == degree])
+    for number, form in enumerate(forms, sum(own.polynomial.degree() < degree for own in orbits)):
         form._number = number
     return forms
 
 
 def _all_newforms(space: HeckeModule, name: str, max_degree: int | None) -> list[Newform]:
-    duals = space._remembered("duals", lambda: DualEigenvectors(space))
-    degrees = sorted({g.degree() for g in duals.polynomials if max_degree is None or g.degree() <= max_degree})
+    orbits = orbits_of(space, max_degree)
     return [
         form
-        for degree in degrees
+        for degree in sorted({orbit.polynomial.degree() for orbit in orbits})
         for form in space._remembered(
-            ("newforms", name, degree), partial(_newforms_of_degree, space, duals, degree, name)
+            ("newforms", name, degree), partial(_newforms_of_degree, space, orbits, degree, name)
         )
     ]
 

@@ -12,8 +12,8 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
-from functools import cmp_to_key
 from itertools import groupby
 from typing import Any
 
@@ -43,14 +43,14 @@ def in_order(forms: list[Newform], generator: RingElement | None = None) -> list
         # The field's own generator depends on its model, and w does not.
         generator = space._chart.w if space._field is space._chart.field is not QQ else space._field.gen()
 
-    def traces(form: Newform, p: Ideal) -> list[Any]:
-        return [(form._a(p) * form._scalar(generator**i)).trace() for i in range(space._field.degree())]
+    def traces(form: Newform, p: Ideal) -> tuple[Any, ...]:
+        others = ((form._a(p) * form._scalar(generator**i)).trace() for i in range(1, space._field.degree()))
+        return form._trace(p), *others
 
-    def compare(first: Newform, second: Newform) -> int:
-        if (difference := first.degree() - second.degree()) or first is second:
-            return difference
-        # Distinct Galois orbits differ somewhere, by Chebotarev's theorem.
-        pairs = ((traces(first, p), traces(second, p)) for p in _ordering_primes(space._parameters))
-        return next(-1 if own < theirs else 1 for own, theirs in pairs if own != theirs)
-
-    return sorted(forms, key=cmp_to_key(compare))
+    keys: list[tuple[Any, ...]] = [(form.degree(),) for form in forms]
+    # Distinct Galois orbits differ somewhere, by Chebotarev's theorem.
+    primes = _ordering_primes(space._parameters)
+    while len(counts := Counter(keys)) < len(keys):
+        p = next(primes)
+        keys = [key + traces(form, p) if counts[key] > 1 else key for key, form in zip(keys, forms)]
+    return [forms[i] for i in sorted(range(len(forms)), key=keys.__getitem__)]

@@ -20,8 +20,8 @@ from sage.all import QQ, pari
 from sage.rings.number_field.number_field_base import NumberField
 from sage.structure.element import RingElement
 
+from ..arithmetic.ideals import Ideal
 from ..chains.chain_maps import Hecke, Operator, Scalar
-from ..linalg.multimodular import integral_charpoly
 from ..linalg.restriction_of_scalars import integral_generator
 from ..support.saving import restores, saved_as
 from .newform import Newform, reduced_field
@@ -35,7 +35,7 @@ class SplitNewform(Newform):
     """One of several parts of an orbit. ``roots`` are the images in its field of generators of `E` and of `K`."""
 
     def __init__(self, whole: Newform, space: HeckeModule, field: NumberField, roots: tuple[Any, Any]) -> None:
-        super().__init__(space, whole._duals, field.polynomial(), whole._name)
+        super().__init__(space, whole._orbit, field.polynomial(), whole._name)
         self._whole, self._roots, self._field_and_root = whole, roots, (field, field.gen())
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -56,10 +56,12 @@ class SplitNewform(Newform):
             return self._field(QQ["x"](operator.argument.list())(self._roots[1]))
         return self._from_whole(self._whole._eigenvalue(operator))
 
+    def _trace(self, p: Ideal) -> RingElement:
+        return self._a(p).trace()
+
     def _occurs_in(self, module: HeckeModule) -> bool:
-        _, terms = self._duals.combination
-        polynomial = integral_charpoly(sum(c * module._matrix(Hecke(p)) for c, p in terms))
-        value = sum(c * self._a(p) for c, p in terms)
+        polynomial = self._orbit.separating_polynomial(module, with_scalars=False)
+        value = sum(c * self._eigenvalue(own) for c, own in self._orbit.piece.combination if isinstance(own, Hecke))
         return not sum(self._scalar(c) * value**i for i, c in enumerate(polynomial))
 
     def letter(self) -> str:

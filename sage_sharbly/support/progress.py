@@ -67,10 +67,12 @@ def _is_watched() -> bool:
     return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
 
 
-def progress(description: str, total: int | None = None) -> Any:
-    """Return a context manager whose ``update(steps)`` advances a bar."""
+def progress(description: str, total: int | None = None, is_one_step: bool = False) -> Any:
+    """Return a context manager whose ``update(steps)`` advances a bar. One long call is announced at once."""
     if not _is_watched():
         return _Bar(description, None)
+    if is_one_step:
+        return _Bar(description, _bar_class()(desc=description, leave=False, bar_format="{desc} ..."))
     return _Bar(description, _bar_class()(desc=description, total=total, delay=DELAY_SECONDS, leave=False, unit=""))
 
 

@@ -15,7 +15,7 @@ EXAMPLES::
     (False, 2, 9)
 """
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.utility cimport move, pair
 from libcpp.vector cimport vector
 
@@ -37,20 +37,20 @@ cdef extern from "blocks.hpp" namespace "sharbly" nogil:
         void thin_out(int32_t) except +
         bint advance(size_t) except +
     bint annihilates_block "sharbly::annihilates"(
-        const int64_t*, const int32_t*, const int64_t*, size_t, const int64_t*, size_t, int64_t
+        const int64_t*, const int32_t*, const int64_t*, size_t, const int64_t*, size_t, int64_t, const uint8_t*
     ) except +
     bint annihilates_by_tiles(
         const int64_t*, const int32_t*, const double*, size_t, const int64_t*, size_t, size_t, int64_t
     ) except +
     int64_t height_of "sharbly::height"(const int64_t*, size_t)
     size_t replay_steps "sharbly::replay"(
-        const int32_t*, const int32_t*, const int64_t*, size_t, int64_t*, size_t, size_t, int64_t
+        const int32_t*, const int32_t*, const int64_t*, size_t, int64_t*, size_t, size_t, int64_t, uint8_t*
     ) except +
     cdef struct Place:
         pass
     void scatter_cell "sharbly::scatter"(
         const int64_t*, int32_t, const int32_t*, const int32_t*, const int64_t*, const int64_t*, size_t,
-        const Place*, int64_t*, size_t,
+        const Place*, int64_t*, size_t, uint8_t*,
     ) except +
 
 
@@ -160,25 +160,31 @@ cdef class Eliminator:
 
 def replay(
     const int32_t[::1] targets, const int32_t[::1] sources, const int64_t[::1] factors,
-    int64_t[:, ::1] block, int64_t modulus,
+    int64_t[:, ::1] block, int64_t modulus, uint8_t[::1] used=None,
 ):
-    """Do ``block[t] += f * block[s]`` for each step. Stop short of an overflow, and return the steps done."""
+    """
+    Do ``block[t] += f * block[s]`` for each step. Stop short of an overflow, and return the steps done.
+
+    ``used`` may mark all the rows that are not zero, and is then kept up to date.
+    """
     cdef size_t done
+    cdef uint8_t* marks = <uint8_t*>NULL if used is None else &used[0]
     with nogil:
         done = replay_steps(
             &targets[0], &sources[0], &factors[0], targets.shape[0],
-            &block[0, 0], block.shape[0], block.shape[1], modulus,
+            &block[0, 0], block.shape[0], block.shape[1], modulus, marks,
         )
     return done
 
 
 def annihilates(
     const int64_t[::1] starts, const int32_t[::1] columns, const int64_t[::1] values,
-    const int64_t[:, ::1] block, int64_t modulus,
+    const int64_t[:, ::1] block, int64_t modulus, const uint8_t[::1] used=None,
 ):
     """Return whether a matrix, given by its CSR arrays, times the block is zero. The caller rules out overflow."""
     return annihilates_block(
-        &starts[0], &columns[0], &values[0], starts.shape[0] - 1, &block[0, 0], block.shape[1], modulus
+        &starts[0], &columns[0], &values[0], starts.shape[0] - 1, &block[0, 0], block.shape[1], modulus,
+        <const uint8_t*>NULL if used is None else &used[0],
     )
 
 
@@ -200,13 +206,15 @@ def word_height(const int64_t[::1] values):
 def scatter(
     const int64_t[:, :, ::1] turns, const int32_t[:, ::1] images, const int32_t[:, ::1] powers,
     const int64_t[::1] offsets, const int64_t[::1] factors, const int32_t[:, ::1] places, int64_t[:, ::1] block,
+    uint8_t[::1] used,
 ):
     """
     Apply a Hecke table to some cells, adding the result to a block.
 
     For all ``i, j``, take ``cell, power = places[offsets[j] + images[i, j]]`` and add
     ``factors[j] * turns[i, power + powers[i, j]]`` to ``block[cell]``, the power wrapping round.
-    Skip an image or a cell of -1. ``powers`` may be ``None``. The caller rules out overflow.
+    Skip an image or a cell of -1. ``powers`` may be ``None``. Mark the cell as ``used``.
+    The caller rules out overflow.
     """
     cdef Py_ssize_t i
     cdef bint twisted = powers is not None
@@ -214,5 +222,5 @@ def scatter(
         for i in range(turns.shape[0]):
             scatter_cell(
                 &turns[i, 0, 0], turns.shape[1], &images[i, 0], &powers[i, 0] if twisted else NULL, &offsets[0],
-                &factors[0], factors.shape[0], <const Place*>&places[0, 0], &block[0, 0], block.shape[1],
+                &factors[0], factors.shape[0], <const Place*>&places[0, 0], &block[0, 0], block.shape[1], &used[0],
             )

@@ -1,0 +1,245 @@
+r"""
+The dual of the new cusp forms, modulo one prime: its pieces, and an operator that tells their forms apart
+
+It is the image, under polynomials in a few operators, of the linear forms that vanish on the old classes.
+Atkin-Lehner signs cut it into pieces. Its dimension is known beforehand, which shows up an unlucky prime.
+
+EXAMPLES::
+
+    sage: from sage_sharbly import SharblyHomology
+    sage: from sage_sharbly.homology.new_part import NewPart
+    sage: [len(piece.places) for piece in NewPart(SharblyHomology(QuadraticField(5), 14), 3r).pieces(4194301r)]
+    [3]
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import chain, count
+from math import isqrt
+from random import Random
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy
+from numpy import ndarray as Array
+from sage.all import QQ
+from sage.rings.polynomial.polynomial_element import Polynomial
+
+from ..arithmetic.ray_classes import ray_class_group
+from ..chains.chain_maps import AtkinLehner, Composite, Diamond, Hecke, Operator, Raising, Scalar
+from ..chains.linear_forms import Combination, FormsModulo, LinearForms
+from ..linalg.dense_echelon import modular_product, reduce_in_place
+from ..linalg.integer_arrays import to_matrix
+from ..linalg.many_primes import ColumnMap, polynomials_modulo, reduced, residues_of
+from ..support.progress import progress, tracked
+from .counting import cuspidal_dimension, lower_space
+from .eisenstein import root_order
+
+if TYPE_CHECKING:
+    from .hecke_module import HeckeModule
+
+#: From this dimension on, splitting by the Atkin-Lehner signs repays their matrices.
+SPLIT_DIMENSION = 150
+#: Old classes are moved by `U_p` up to this norm, and then by the involution if there is one.
+LARGE_PRIME = 200
+#: The Eisenstein part has at most this many layers on which Hecke operators are semisimple.
+EISENSTEIN_LAYERS = 3
+#: A prime is given up as a congruence prime after this many operators in a row have told no more forms apart.
+PATIENCE = 30
+
+#: For each involution, its sign.
+Signs = tuple[tuple[AtkinLehner, int], ...]
+#: Gives the action of a chain map on columns.
+Action = Callable[[Operator], ColumnMap]
+
+
+class UnluckyPrime(ArithmeticError):
+    """Modulo this prime, the new part differs from the one in characteristic 0."""
+
+
+class Piece(NamedTuple):
+    """The newforms with some signs. The combination has distinct eigenvalues on them."""
+
+    signs: Signs
+    #: Basis vectors on which the linear forms of the piece are independent.
+    places: Array
+    combination: Combination
+    #: The characteristic polynomial of the combination modulo the prime.
+    polynomial: Any
+
+
+def _charpoly(operator: Array, prime: int) -> Polynomial:
+    ring = polynomials_modulo(prime)
+    if len(operator) == 1:
+        return ring([-int(operator[0, 0]), 1])
+    return ring(to_matrix(ring.base_ring(), operator.astype(numpy.int64)).charpoly())
+
+
+def _distinct_roots(polynomial: Polynomial) -> int:
+    return polynomial.degree() - polynomial.gcd(polynomial.derivative()).degree()
+
+
+def _small_factors(length: int) -> Iterator[list[int]]:
+    """Yield ever larger factors from a fixed sequence. The time for the polynomial grows with their length."""
+    sequence = Random(0)
+    yield [1] * length
+    for attempt in count():
+        limit = 2 * 1.12**attempt
+        yield [(1 + int(sequence.random() * limit)) * (-1) ** (sequence.random() < 0.5) for _ in range(length)]
+
+
+class NewPart:
+    """That of a whole space over its least field, or of its part of one character. Scalars are restricted."""
+
+    def __init__(self, module: HeckeModule, dimension: int) -> None:
+        self.module, self._parameters, self._coefficients = module, module._parameters, module._ambient._coefficients
+        self.dimension = dimension * self._coefficients.scalars.degree
+        self.forms = LinearForms(module._ambient._presentation)
+        self._top, level = max(self._parameters.weight), module._level
+        own = [AtkinLehner(level.part_at(p)) for p in level.primes if self._parameters.has_involutions]
+        self._involutions = own if self.dimension >= SPLIT_DIMENSION else []
+
+    def radius(self, operator: Operator) -> int:
+        """Return a bound on all conjugates of the eigenvalues of a chain map on the newforms."""
+        if isinstance(operator, Scalar):
+            return 1 + int(max(map(abs, operator.argument.minpoly())))
+        if isinstance(operator, AtkinLehner):
+            return operator.argument.norm ** (self._top // 2 - 1)
+        if isinstance(operator, Diamond):
+            return 1
+        # The Ramanujan bound is known over totally real fields. Elsewhere it is the one for unitary representations.
+        power, ring = operator.argument.norm ** (self._top - 1), self._parameters.ring
+        return isqrt(4 * power) + 1 if ring.real_places == ring.degree else power + 1
+
+    def denominator(self) -> int:
+        """Return a multiple of all denominators that :meth:`projected` and the combinations so far meet."""
+        own, p = self._parameters, next(self._parameters.good_primes())
+        needed: list[Operator] = [Hecke(p), *self._twisted_diamonds]
+        for operator in needed + [Diamond(p)] * (not own.has_trivial_character):
+            self.forms.matrix(operator)
+        return self.forms.denominator()
+
+    @cached_property
+    def old_cycles(self) -> list[Array]:
+        """Cycles of the core whose span has the old cusp forms, and no new one."""
+        module, target, result = self.module, self.forms.presentation, []
+        for p in tracked(module._level.primes, "Old classes"):
+            level = module._level / p
+            if self._parameters.has_level(level) and cuspidal_dimension(lower := lower_space(module, level)):
+                is_large = p.norm > LARGE_PRIME and self._parameters.has_involutions
+                raising, second = Raising(module._ring.whole), AtkinLehner(module._level.part_at(p))
+                for operator in (raising, Composite((raising, second if is_large else Hecke(p)))):
+                    result.append(lower._ambient._presentation.core_matrix(operator, target).array)
+        return result
+
+    @cached_property
+    def _twisted_diamonds(self) -> list[Operator]:
+        if self.module is self.module._ambient:
+            return []
+        chi, zeta = self._parameters.character, self._coefficients.zeta
+        assert chi is not None
+        primes = ray_class_group(self.module._ring.whole, False).generators_among(self._parameters.good_primes())
+        return [
+            Composite((Diamond(p), Scalar(zeta ** -chi._power(p)))) if chi._power(p) else Diamond(p) for p in primes
+        ]
+
+    def _of_one_character(self, columns: Array, action: Action, primes: list[int]) -> Array:
+        for twisted in map(action, self._twisted_diamonds):
+            term = columns
+            for _ in range(self.module._ring.class_number - 1):
+                columns = reduced(columns + (term := twisted(term)), primes)
+        return columns
+
+    def _less_eisenstein(self, columns: Array, action: Action, primes: list[int]) -> Array:
+        """Apply the discriminator of :mod:`~sage_sharbly.homology.eisenstein`."""
+        if cuspidal_dimension(self.module) == self.module._size:
+            return columns
+        p = next(self._parameters.good_primes())
+        trace, power = action(Hecke(p)), residues_of(p.norm ** (self._top - 1), primes)
+        diamond = None if self._parameters.has_trivial_character else action(Diamond(p))
+
+        def determinant(own: Array) -> Array:
+            return reduced((own if diamond is None else diamond(own)) * power, primes)
+
+        previous, sums, product = reduced(2 * columns, primes), trace(columns), determinant(columns)
+        for _ in range(root_order(self._parameters, p) - 1):
+            previous, sums, product = sums, reduced(trace(sums) - determinant(previous), primes), determinant(product)
+        return reduced(product + columns - sums, primes)
+
+    def _with_sign(self, columns: Array, action: Action, primes: list[int], involution: Operator, sign: int) -> Array:
+        return reduced(
+            columns * residues_of(sign * self.radius(involution), primes) + action(involution)(columns), primes
+        )
+
+    def projected(self, form: list[int], signs: Signs, primes: list[int]) -> Array:
+        """Return the residues of a linear form in a piece, given one that vanishes on the old cycles."""
+
+        def action(operator: Operator) -> ColumnMap:
+            return self.forms.multiplier(((1, operator),), primes)
+
+        columns = numpy.array([residues_of(value, primes) for value in form])
+        columns = self._of_one_character(columns, action, primes)
+        for _ in range(EISENSTEIN_LAYERS):
+            columns = self._less_eisenstein(columns, action, primes)
+        for involution, sign in signs:
+            columns = self._with_sign(columns, action, primes, involution, sign)
+        return columns
+
+    def _image(self, forms: FormsModulo, polynomial: Callable[..., Array], *arguments: Any) -> FormsModulo:
+        def action(operator: Operator) -> ColumnMap:
+            own = self.forms.restricted(operator, forms)
+            return lambda columns: own.copy() if columns is identity else modular_product(own, columns, forms.prime)
+
+        identity = numpy.eye(len(forms.places))
+        result = polynomial(identity, action, [forms.prime] * len(identity), *arguments)
+        return forms if result is identity else forms.image(result)
+
+    def pieces(self, prime: int) -> list[Piece]:
+        """Return the pieces that are not zero."""
+        if not self.forms.denominator() % prime:
+            raise UnluckyPrime
+        try:
+            forms = self._image(self.forms.killing(self.old_cycles, prime), self._of_one_character)
+            for _ in range(EISENSTEIN_LAYERS):
+                if len(forms.places) > self.dimension:
+                    forms = self._image(forms, self._less_eisenstein)
+            if len(forms.places) != self.dimension:
+                raise UnluckyPrime
+            parts: list[tuple[Signs, FormsModulo]] = [((), forms)]
+            for involution in tracked(self._involutions, "Atkin-Lehner signs"):
+                halves = (
+                    ((*signs, (involution, sign)), self._image(own, self._with_sign, involution, sign))
+                    for signs, own in parts
+                    for sign in (1, -1)
+                )
+                parts = [(signs, own) for signs, own in halves if len(own.places)]
+            if sum(len(own.places) for _, own in parts) != self.dimension:
+                raise UnluckyPrime
+            return [Piece(signs, own.places, *self._separating(own)) for signs, own in parts]
+        except ZeroDivisionError:
+            raise UnluckyPrime from None
+
+    def _separating(self, forms: FormsModulo) -> tuple[Combination, Polynomial]:
+        prime, size, sequence = forms.prime, len(forms.places), Random(0)
+        scalars = [Scalar(x) for x in (self._coefficients.w, self._coefficients.zeta) if x is not None and x not in QQ]
+        useful: dict[Operator, Array] = {}
+        generic, distinct, idle = numpy.zeros((size, size)), 0, 0
+        with progress("Telling the newforms apart", size) as bar:
+            for operator in chain(scalars, map(Hecke, self._parameters.good_primes())):
+                own = self.forms.restricted(operator, forms)
+                trial = reduce_in_place(generic + (int(sequence.random() * prime) if useful else 1) * own, prime)
+                if (found := _distinct_roots(polynomial := _charpoly(trial, prime))) > distinct:
+                    bar.update(found - distinct)
+                    useful[operator], generic, distinct, idle = own, trial, found, 0
+                elif (idle := idle + 1) > PATIENCE:
+                    raise UnluckyPrime
+                if distinct == size:
+                    break
+        candidates = _small_factors(len(useful))
+        factors = next(candidates) if len(useful) == 1 else []
+        while not factors or _distinct_roots(polynomial) < size:
+            factors = next(candidates)
+            terms = (c % prime * own for c, own in zip(factors, useful.values()))
+            polynomial = _charpoly(reduce_in_place(sum(terms), prime), prime)
+        return tuple(zip(factors, useful)), polynomial
