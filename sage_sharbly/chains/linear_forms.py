@@ -18,8 +18,8 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import lru_cache, reduce
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache, reduce
 from math import lcm
 from random import Random
 from typing import NamedTuple
@@ -31,10 +31,13 @@ from sage.all import ZZ
 from ..linalg.dense_echelon import modular_product, reduce_in_place, reduced_echelon_form, right_kernel
 from ..linalg.integer_arrays import able_to_hold, cleared, exact_product, height, times, to_matrix
 from ..linalg.many_primes import ColumnMap, WideMatrix, modulo
+from ..linalg.size_reduction import SizeReduction
 from ..linalg.subquotients import EchelonSubquotient, solve
 from ..support.memory import require_memory
 from .chain_maps import Operator
 from .presentation import CoreRows, Presentation
+
+LONG_CORE = 300
 
 #: A sum of chain maps with integer factors.
 Combination = tuple[tuple[int, Operator], ...]
@@ -68,10 +71,22 @@ class LinearForms:
         self._wide = lru_cache(maxsize=2)(lambda terms: WideMatrix(*self.sum_of(terms)))
         self.image_of_basis_vector = lru_cache(maxsize=512)(self._image_of_basis_vector)
 
+    @cached_property
+    def _shorten(self) -> Callable[[Array], Array]:
+        """Elimination leaves long multiples of the last relations in the images."""
+        relations = self.presentation.complex.relations
+        is_worthwhile = self.length >= LONG_CORE and 0 < 8 * len(self._replaced) < self.length
+        return SizeReduction(relations) if is_worthwhile else lambda rows: rows
+
+    def images_of(self, source: Presentation, operator: Operator) -> CoreRows:
+        """Return the images here of the basis of any level."""
+        array, denominator = source.core_matrix(operator, self.presentation)
+        return CoreRows(self._shorten(array), denominator)
+
     def matrix(self, operator: Operator) -> CoreRows:
         """Return the images of the basis."""
         if operator not in self._matrices:
-            self._matrices[operator] = self.presentation.core_matrix(operator, self.presentation)
+            self._matrices[operator] = self.images_of(self.presentation, operator)
         return self._matrices[operator]
 
     def _image_of_basis_vector(self, index: int, operator: Operator | None) -> CoreRows:

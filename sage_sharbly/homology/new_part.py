@@ -123,14 +123,14 @@ class NewPart:
     @cached_property
     def old_cycles(self) -> list[Array]:
         """Cycles of the core whose span has the old cusp forms, and no new one."""
-        module, target, result = self.module, self.forms.presentation, []
+        module, result = self.module, []
         for p in tracked(module._level.primes, "Old classes"):
             level = module._level / p
             if self._parameters.has_level(level) and cuspidal_dimension(lower := lower_space(module, level)):
                 is_large = p.norm > LARGE_PRIME and self._parameters.has_involutions
                 raising, second = Raising(module._ring.whole), AtkinLehner(module._level.part_at(p))
                 for operator in (raising, Composite((raising, second if is_large else Hecke(p)))):
-                    result.append(lower._ambient._presentation.core_matrix(operator, target).array)
+                    result.append(self.forms.images_of(lower._ambient._presentation, operator).array)
         return result
 
     @cached_property
