@@ -6,6 +6,8 @@ DEBIAN_VENV ?= .venv-debian
 DOCTESTS = sage_sharbly README.rst $(wildcard docs/*.rst)
 BUILD_INPUTS = pyproject.toml setup.py $(shell find sage_sharbly -name '*.pyx' -o -name '*.hpp' -o -name '*.cc')
 IN_VENV = PATH="$(abspath $(VENV))/bin:$$PATH"
+# The extra "dev", read from the installed package: asking pip for it would compile the kernel again.
+DEV_TOOLS = from importlib.metadata import requires; print(*(r.split(";")[0] for r in requires("sage_sharbly") if "\"dev\"" in r))
 # Keeps tests out of the user's own cache.
 FRESH_CACHE = export SAGE_SHARBLY_CACHE="$$(mktemp -d)"; trap 'rm -rf "$$SAGE_SHARBLY_CACHE"' EXIT;
 
@@ -50,7 +52,7 @@ $(VENV)/installed: $(BUILD_INPUTS)
 	touch $@
 
 $(VENV)/tools-installed: $(VENV)/installed
-	$(VENV)/bin/python -m pip install --quiet --editable ".[dev]"
+	$(VENV)/bin/python -m pip install --quiet $$($(VENV)/bin/python -c '$(DEV_TOOLS)')
 	touch $@
 
 $(DEBIAN_VENV)/installed: $(BUILD_INPUTS)

@@ -18,13 +18,23 @@ from pathlib import Path
 
 #: For each workload, the peer's time and the target for each stage, in units of B.
 TARGETS = {
-    "norm_1009": [("", 5)],
-    "norm_4999": [("1.7", 1), ("0.08", 0.25)],
-    "eigenvalues": [("90", 2)],
-    "many_levels": [("2.1", 1.5)],
-    "norm_20011": [("14", 12)],
-    "norm_100019": [("4.4", 15)],
-    "fan_97": [("", 10)],
+    "norm_4999": [("1.7", 0.25), ("0.08", 0.08)],
+    "eigenvalues": [("90", 0.5)],
+    "many_levels": [("2.1", 1)],
+    "norm_20011": [("14", 1.5)],
+    "norm_100019": [("4.4", 4)],
+}
+RESEARCH_TARGETS = {
+    "research 5 135 0 30": [("", 2)],
+    "factors_135": [("", 4)],
+    "research 5 -135 270 1": [("", 60)],
+    "prime_newforms 66179": [("", 15)],
+    "research 13 104 0 30": [("", 20)],
+    "level_180": [("", 40)],
+    "weight_2_4": [("", 1.5)],
+    "weight_4": [("", 2)],
+    "weight_8": [("", 0.5)],
+    "homology_409": [("", 15)],
 }
 BIANCHI_TARGETS = {
     "gauss_dimensions": [("0.42", 1)],
@@ -36,10 +46,13 @@ BIANCHI_TARGETS = {
 SECTIONS = {
     "targets": list(TARGETS),
     "growth": [f"level_growth {n}" for n in (1000, 10000, 100000)] + [f"prime_growth {n}" for n in (31, 1000, 10000)],
+    "newforms": [f"prime_newforms {n}" for n in (6600, 66179)] + [f"research 5 {n} 0 1" for n in (45, 135)],
+    "research": list(RESEARCH_TARGETS),
+    "summit": ["research 13 208 0 30"],
     "threads": ["threads 1", f"threads {os.cpu_count()}"],
     "torsion": ["torsion 8 71 4", "torsion 8 70 0", "torsion 12 71 4", "torsion 12 72 0"],
     "digits": ["long_coordinates"],
-    "fields": [f"large_field {D}" for D in (149, 193, 241)],
+    "fields": ["fan_97"] + [f"large_field {D}" for D in (149, 193, 241, 481)],
     "complexes": ["large_complex 12 100019", "large_complex 41 1009", "large_complex 97 101"],
     "huge": ["huge_level"],
     "bianchi": list(BIANCHI_TARGETS),
@@ -68,11 +81,11 @@ def main() -> None:
     print(f"B = {yardstick:.2f} s, the median of 3 runs")
     for section in sections:
         print(f"\n{section:<66}{'CPU s':>8}{'wall s':>8}{'B':>8}{'peak GB':>9}", end="")
-        print(f"{'peer':>7}{'target':>8}" if section in ("targets", "bianchi") else "")
+        print(f"{'peer':>7}{'target':>8}" if section in ("targets", "bianchi", "research") else "")
         for workload in SECTIONS[section]:
             for i, (stage, cpu, wall, peak) in enumerate(measure(workload)):
                 line = f"{stage:<66}{cpu:8.2f}{wall:8.2f}{cpu / yardstick:8.2f}{peak:9.2f}"
-                if targets := (TARGETS | BIANCHI_TARGETS).get(workload):
+                if targets := (TARGETS | RESEARCH_TARGETS | BIANCHI_TARGETS).get(workload):
                     peer, target = targets[i]
                     line += f"{peer:>7}{target:8g}  {'met' if cpu <= target * yardstick else 'MISSED'}"
                 print(line, flush=True)

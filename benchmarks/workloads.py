@@ -55,11 +55,6 @@ def yardstick() -> Stages:
     yield "B"
 
 
-def norm_1009() -> Stages:
-    hecke_matrices(prime_near(1009))
-    yield "Norm 1009: Hecke matrices"
-
-
 def norm_4999() -> Stages:
     F = field()
     hecke_matrices(F.ideal(F([-43, 64])))
@@ -96,6 +91,51 @@ def norm_100019() -> Stages:
     F = field()
     hecke_matrices(F.ideal(F([-357, 65])), ring=GF(32003))
     yield "Norm 100019: over GF(32003)"
+
+
+def newforms(level: Any, name: str, bound: int = 1, weight: Any = 2) -> Stages:
+    forms = HilbertCuspForms(level.number_field(), level, weight).newforms()
+    for form in forms:
+        form.hecke_eigenvalues(bound)
+    yield f"{name}: {len(forms)} newforms in dimension {sum(form.degree() for form in forms)}"
+
+
+def research(discriminant: int, a: int, b: int, bound: int) -> Stages:
+    level = field(discriminant).ideal(field(discriminant)([a, b]))
+    return newforms(level, f"D = {discriminant}, norm {level.norm()}", bound)
+
+
+def prime_newforms(norm: int) -> Stages:
+    return newforms(prime_near(norm), f"D = 5, prime norm {prime_near(norm).norm()}")
+
+
+def factors_135() -> Stages:
+    yield f"D = 5, level 135: {len(HilbertCuspForms(field(), 135).new_subspace().decomposition())} new factors"
+
+
+def level_180() -> Stages:
+    size = HilbertCuspForms(field(12), 180, base_ring=GF(32003)).hecke_matrix(7).nrows()
+    yield f"D = 12, level 180: T_7 over GF(32003), dimension {size}"
+
+
+def weight_2_4() -> Stages:
+    return newforms(field(12).ideal(9 + 9 * field(12).gen()), "D = 12, norm 162, weight (2, 4)", 120, (2, 4))
+
+
+def weight_4() -> Stages:
+    space = HilbertCuspForms(field(), prime_near(1009), 4)
+    for p in small_primes(31):
+        space.hecke_matrix(p)
+    yield f"D = 5, norm 1009, weight 4: matrices of size {space.dimension()}"
+
+
+def weight_8() -> Stages:
+    dimension = HilbertCuspForms(field(), 5, 8, base_ring=GF(32003)).new_subspace().dimension()
+    yield f"D = 5, level 5, weight 8: new dimension {dimension} over GF(32003)"
+
+
+def homology_409() -> Stages:
+    yield f"D = 409, level 1: homology of dimension {SharblyHomology(field(409), 1).dimension()}"
 
 
 def fan_97() -> Stages:

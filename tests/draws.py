@@ -1,7 +1,8 @@
 """
 Seeded random settings, and the comparisons that must hold in each.
 
-``python tests/draws.py FIRST COUNT`` runs many, and prints those that fail.
+``python tests/draws.py FIRST COUNT`` runs many, and prints those that fail. Seeds from 1000000 on leave the real
+quadratic fields of class number 1.
 """
 
 import sys
@@ -9,15 +10,18 @@ import traceback
 from random import Random
 from typing import Any, NamedTuple
 
-from helpers import field
+from helpers import field, field_of
 from sage.all import AA, GF, QQ, ZZ, NumberField, QuadraticField, dumps, loads, prod
 
-from sage_sharbly import HilbertCuspForms, RayClassCharacters, SharblyHomology
+from sage_sharbly import GL2CuspForms, RayClassCharacters, SharblyHomology
 
 #: Each discriminant with a measure of how much work a level of norm 1 is.
 FIELDS = {5: 1, 8: 2, 12: 4, 13: 6, 17: 16, 21: 16}
 WEIGHTS = [(2, 2)] * 6 + [(3, 3), (3, 3), (4, 4), (2, 4), (4, 2), (3, 5), (2, 6)]
 BUDGET = 200
+#: Seeds from here on draw from these fields.
+OTHER_SEEDS = 10**6
+OTHER_FIELDS = {"x^2+1": 0.5, "x^2-x+1": 0.3, "x^2+2": 1, "x^2+5": 4, "x^2-x+6": 8, "x^2-10": 20, "x^3-x^2+1": 1}
 
 
 class Setting(NamedTuple):
@@ -26,11 +30,11 @@ class Setting(NamedTuple):
     weight: tuple
     character: Any
 
-    def homology(self, ring=QQ, degree=1):
+    def homology(self, ring=QQ, degree=None):
         return SharblyHomology(self.field, self.level, degree, ring, self.weight, self.character)
 
     def forms(self, ring=QQ):
-        return HilbertCuspForms(self.field, self.level, self.weight, self.character, ring)
+        return GL2CuspForms(self.field, self.level, self.weight, self.character, ring)
 
     def primes(self):
         return [p for p in self.field.primes_of_bounded_norm(13) if p.is_coprime(self.level)][:2] + [
@@ -46,10 +50,17 @@ def random_model(F, rng):
     return F.hom([generator.coordinates_in_terms_of_powers()(F.gen())[0] + model.gen() / generator[1]])
 
 
-def random_setting(rng):
+def random_setting(rng, is_other=False):
     while True:
-        D, weight = rng.choice(list(FIELDS)), rng.choice(WEIGHTS)
-        F, room = field(D), BUDGET // (FIELDS[D] * (weight[0] - 1) * (weight[1] - 1))
+        if is_other:
+            name, k = rng.choice(list(OTHER_FIELDS)), rng.choice([2, 2, 2, 2, 3, 4])
+            F, work = field_of(name), OTHER_FIELDS[name]
+            weight = (k,) * F.degree()
+        else:
+            D, weight = rng.choice(list(FIELDS)), rng.choice(WEIGHTS)
+            F, work = field(D), FIELDS[D]
+        if not (room := int(BUDGET // (work * prod(k - 1 for k in weight)))) and is_other:
+            continue
         norm = rng.randint(1, max(1, room))
         if not (levels := F.ideals_of_bdd_norm(norm)[norm]):
             continue
@@ -148,7 +159,7 @@ def saved_agrees_with_live(setting, rng):
 
 
 def low_precision_agrees_with_high(setting, rng):
-    if setting.field.discriminant() ** 2 * setting.level.norm() > 2500:
+    if setting.field.degree() > 2 or setting.field.discriminant() ** 2 * setting.level.norm() > 2500:
         return
     for f in setting.forms().newforms()[:1]:
         point = QQ(max(setting.weight)) / 2 + QQ(rng.randint(0, 4)) / 2
@@ -169,7 +180,8 @@ PROPERTIES = [
 
 def run_draw(seed):
     rng = Random(seed)
-    PROPERTIES[seed % len(PROPERTIES)](random_setting(rng), rng)
+    properties = PROPERTIES if seed < OTHER_SEEDS else [own for own in PROPERTIES if own is not models_agree]
+    properties[seed % len(properties)](random_setting(rng, seed >= OTHER_SEEDS), rng)
 
 
 if __name__ == "__main__":
@@ -180,6 +192,9 @@ if __name__ == "__main__":
             run_draw(seed)
         except Exception:
             failed += 1
-            print(f"seed {seed}: {random_setting(Random(seed))}\n{traceback.format_exc(-4)}", flush=True)
+            print(
+                f"seed {seed}: {random_setting(Random(seed), seed >= OTHER_SEEDS)}\n{traceback.format_exc(-4)}",
+                flush=True,
+            )
     print(f"{count - failed} passed, {failed} failed")
     sys.exit(failed > 0)

@@ -28,10 +28,13 @@ from ..arithmetic.ray_classes import ray_class_group
 from ..chains.chain_maps import Diamond, Hecke
 from ..linalg.subquotients import annihilator, homology_over_field, scaled
 from ..support.memory import product, require_copies
+from ..support.progress import progress
 from .counting import cuspidal_dimension
 
 if TYPE_CHECKING:
     from .hecke_module import HeckeModule
+
+LONG_DIMENSION = 1000
 
 
 def _times(left: Any, right: Any) -> Any:
@@ -85,7 +88,9 @@ def _nilpotent_part(module: HeckeModule, p: Ideal, expected: int | None = None) 
     determinant = p.norm ** (max(module._parameters.weight) - 1)
     if not module._parameters.has_trivial_character:
         determinant = _times(determinant, module._matrix(Diamond(p)))
-    operator = discriminator(module._matrix(Hecke(p)), determinant, root_order(module._parameters, p))
+    trace = module._matrix(Hecke(p))
+    with progress("The Eisenstein part", is_one_step=module._size > LONG_DIMENSION):
+        operator = discriminator(trace, determinant, root_order(module._parameters, p))
     while True:
         columns = annihilator(operator)
         for part in (operator, columns):

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 
 #: From this dimension on, splitting by the Atkin-Lehner signs repays their matrices.
 SPLIT_DIMENSION = 150
+LONG_DIMENSION = 1500
 #: Old classes are moved by `U_p` up to this norm, and then by the involution if there is one.
 LARGE_PRIME = 200
 #: The Eisenstein part has at most this many layers on which Hecke operators are semisimple.
@@ -73,7 +74,8 @@ def _charpoly(operator: Array, prime: int) -> Polynomial:
     ring = polynomials_modulo(prime)
     if len(operator) == 1:
         return ring([-int(operator[0, 0]), 1])
-    return ring(to_matrix(ring.base_ring(), operator.astype(numpy.int64)).charpoly())
+    with progress("Characteristic polynomial", is_one_step=len(operator) > LONG_DIMENSION):
+        return ring(to_matrix(ring.base_ring(), operator.astype(numpy.int64)).charpoly())
 
 
 def _distinct_roots(polynomial: Polynomial) -> int:

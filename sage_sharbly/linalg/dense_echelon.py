@@ -17,16 +17,20 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy
 from numpy import ndarray as Array
 
 from ..kernel.linalg.dense import reduce_entries, row_reduce
 from ..support.memory import require_memory
+from ..support.progress import progress
 from .integer_arrays import DOUBLE_LIMIT
 
 #: For larger primes one factor of a product is split in two.
 WHOLE_LIMIT = 1 << 22
 SPLIT = 1 << 15
+TRACKED_ROWS = 500
 #: The kernel eliminates up to this many rows, or entries, modulo primes below its limit.
 KERNEL_ROWS, KERNEL_ENTRIES, KERNEL_LIMIT = 12, 1 << 12, 1 << 26
 
@@ -73,9 +77,10 @@ class Echelon:
     def _subtract_product(self, target: Array, left: Array, right: Array) -> None:
         subtract_product(target, left, right, self._modulus)
 
-    def _eliminate(self, rows: Array) -> tuple[Array, Array]:
+    def _eliminate(self, rows: Array, report: Callable[[int], object] = int) -> tuple[Array, Array]:
         """Return the pivots and the rows of a reduced echelon form, using up the rows given."""
-        rows = rows[rows.any(axis=1)]
+        given, rows = len(rows), rows[rows.any(axis=1)]
+        report(given if len(rows) <= KERNEL_ROWS else given - len(rows))
         if self._modulus < KERNEL_LIMIT and (len(rows) <= KERNEL_ROWS or rows.size <= KERNEL_ENTRIES):
             pivots = row_reduce(rows, self._modulus)
             return pivots[pivots >= 0], rows[pivots >= 0]
@@ -85,10 +90,10 @@ class Echelon:
                 factor = pow(-int(rows[0, pivot]), -1, self._modulus)
                 self._subtract_product(result, numpy.full((1, 1), float(factor)), rows)
             return pivots, result
-        upper_pivots, upper = self._eliminate(rows[: len(rows) // 2])
+        upper_pivots, upper = self._eliminate(rows[: len(rows) // 2], report)
         lower = rows[len(rows) // 2 :]
         self._subtract_product(lower, lower[:, upper_pivots], upper)
-        lower_pivots, lower = self._eliminate(lower)
+        lower_pivots, lower = self._eliminate(lower, report)
         self._subtract_product(upper, upper[:, lower_pivots], lower)
         return numpy.concatenate([upper_pivots, lower_pivots]), numpy.concatenate([upper, lower])
 
@@ -124,7 +129,10 @@ class Echelon:
 def reduced_echelon_form(rows: Array, modulus: int) -> tuple[Array, Array]:
     """Return the pivots of an array of residues, and rows of the same span that are the identity there."""
     echelon = Echelon(0, modulus)
-    return echelon._eliminate(echelon._reduced(rows))
+    if len(rows) < TRACKED_ROWS:
+        return echelon._eliminate(echelon._reduced(rows))
+    with progress("Echelon form", len(rows)) as bar:
+        return echelon._eliminate(echelon._reduced(rows), bar.update)
 
 
 def right_kernel(rows: Array, modulus: int) -> tuple[Array, Array]:

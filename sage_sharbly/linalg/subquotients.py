@@ -32,12 +32,15 @@ from ..support.memory import (
     require_matrix,
     require_memory,
 )
+from ..support.progress import progress
 from .integer_arrays import matrix_space
 from .multimodular import SMALL_MATRIX, word_prime_fields
 from .restriction_of_scalars import power_basis
 
 #: An echelon form takes this many times the size of its matrix, with the library's workspace.
 ECHELON_COPIES = 6
+#: Single calls of a library are announced from these sizes on.
+LONG_SYSTEM, LONG_ECHELON = 10**7, 2000
 
 
 class Subquotient(Protocol):
@@ -211,7 +214,8 @@ def solve(square: Matrix, right: Matrix) -> Matrix:
     if square.base_ring() is not ZZ or right.base_ring() is not ZZ:
         return square.solve_right(right, check=False)
     # Sage's own choice is IML, which some builds run hundreds of times slower.
-    solution, denominator = square._solve_flint(right)
+    with progress("Solving a linear system", is_one_step=square.nrows() ** 2 * (right.ncols() + 40) > LONG_SYSTEM):
+        solution, denominator = square._solve_flint(right)
     return solution.change_ring(QQ)._lmul_(~QQ(denominator))
 
 
@@ -285,7 +289,8 @@ def homology_over_field(equations: Matrix, relations: Matrix | None = None) -> E
 def _kernel_by_echelon_form(equations: Matrix) -> EchelonSubquotient:
     field, bits = equations.base_ring().fraction_field(), entry_bits(equations) * min(equations.dimensions())
     require_matrix(field, equations.dimensions(), "an echelon form", bits, ECHELON_COPIES)
-    echelon = equations.transpose().change_ring(field).echelon_form()
+    with progress("Echelon form", is_one_step=min(equations.dimensions()) > LONG_ECHELON):
+        echelon = equations.transpose().change_ring(field).echelon_form()
     solved = echelon.pivots()
     rest = echelon.matrix_from_rows_and_columns(range(len(solved)), complement(solved, equations.nrows()))
     return EchelonSubquotient(equations.nrows(), solved, -rest.transpose())

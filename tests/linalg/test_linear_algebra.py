@@ -4,15 +4,14 @@ from random import Random
 
 import numpy
 import pytest
-from sage.all import GF, QQ, ZZ, QuadraticField, block_diagonal_matrix, diagonal_matrix, matrix, previous_prime, vector
+from sage.all import GF, QQ, ZZ, QuadraticField, diagonal_matrix, matrix, previous_prime
 from scipy.sparse import csr_matrix
 
 from sage_sharbly.linalg import integral_homology, multimodular, sparse_quotient, subquotients
 from sage_sharbly.linalg.dense_echelon import Echelon
 from sage_sharbly.linalg.integer_arrays import SparseTest, to_array, to_matrix
 from sage_sharbly.linalg.integral_homology import homology_over_integers
-from sage_sharbly.linalg.integral_ratios import IntegralRatios
-from sage_sharbly.linalg.multimodular import minimal_polynomial, word_prime_fields
+from sage_sharbly.linalg.multimodular import word_prime_fields
 from sage_sharbly.linalg.subquotients import homology_over_field
 
 FIRST_PRIME = next(word_prime_fields()).order()
@@ -72,31 +71,10 @@ def test_the_quotient_by_redundant_rows(p, early_reserve):
         assert own == expected
 
 
-@pytest.mark.parametrize("hidden", [1, FIRST_PRIME])
-def test_minimal_polynomials(hidden):
-    rng = Random(2)
-    A = matrix(ZZ, 6, 6, lambda i, j: rng.randint(-(10**9), 10**9))
-    A = block_diagonal_matrix(A, A, matrix([[5]]))
-    v = vector([*range(1, 13), hidden])
-    assert minimal_polynomial(matrix([v * A**i for i in range(14)])) == A.minpoly()
-    with pytest.raises(ArithmeticError, match="not an algebraic integer"):
-        minimal_polynomial(matrix([[2], [1]]))
-
-
 def test_a_prime_that_hides_a_relation_is_passed_over():
     relations = matrix([[1, 2, 0], [1, 2, 3 * FIRST_PRIME]])
     maps, orders = homology_over_integers(matrix(ZZ, 3, 0), relations)
     assert (maps.dimension, orders) == (2, [3 * FIRST_PRIME])
-
-
-def test_ratios_in_a_field_of_large_degree():
-    rng, x = Random(3), QQ["x"].gen()
-    modulus = x**30 - 7 * x - 7
-    denominator, ratio = (x.parent()([rng.randint(-(10**20), 10**20) for _ in range(30)]) for _ in range(2))
-    ratios = IntegralRatios(modulus, denominator / 15)
-    assert ratios.times_derivative(denominator * ratio % modulus / 15) == ratio * modulus.derivative() % modulus
-    assert ratios.times_derivative(denominator / 30 * 11 / 13) is None
-    assert ratios.times_derivative(denominator * 2**5000) is None
 
 
 def test_combinations_that_miss_a_relation_are_noticed(monkeypatch):

@@ -88,6 +88,16 @@ class Int {
         if (!SHARBLY_LIKELY(is_small())) release(word);
     }
 
+    // Python's own is many times faster than Euclid's algorithm on these.
+    static SHARBLY_COLD Int big_gcd(const Int& x, const Int& y) {
+        auto gcd = [](PyObject* a, PyObject* b) -> PyObject* {
+            static PyObject* math = nullptr;  // the GIL guards it
+            if (!math && !(math = PyImport_ImportModule("math"))) return nullptr;
+            return PyObject_CallMethod(math, "gcd", "OO", a, b);
+        };
+        return {big(gcd, x.word, y.word), Raw()};
+    }
+
     // The caller of these two holds the GIL.
     static Int from_python(PyObject* x) { return {word_of(checked(PyNumber_Index(x))), Raw()}; }
     PyObject* to_python() const { return object_of(word); }
@@ -153,11 +163,8 @@ SHARBLY_INLINE Int abs(const Int& x) { return x < 0 ? -x : x; }
 // The integer nearest to x / y, halves going up.
 SHARBLY_INLINE Int nearest(const Int& x, const Int& y) { return (x + x + y) / (y + y); }
 
-inline Int gcd(Int x, Int y) {
-    while (!x.is_small() || !y.is_small()) {
-        if (y.is_zero()) return abs(x);
-        x = std::exchange(y, x % y);
-    }
+inline Int gcd(const Int& x, const Int& y) {
+    if (!x.is_small() || !y.is_small()) return Int::big_gcd(x, y);
     return Int::from_wide(std::gcd(x.small_value(), y.small_value()));
 }
 

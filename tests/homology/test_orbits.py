@@ -1,0 +1,153 @@
+"""Newforms found modulo primes, and dimensions by formula, against exact subspaces and their matrices."""
+
+from itertools import chain, islice
+
+import pytest
+from helpers import field_of
+from sage.all import GF, QQ, ZZ, Newforms, dumps, loads, prod
+
+from sage_sharbly import GL2CuspForms, GL2Gamma1, RayClassCharacters, SharblyHomology
+from sage_sharbly.chains import linear_forms, matrix_complex
+from sage_sharbly.chains.cells_at_level import Level
+from sage_sharbly.chains.chain_maps import AtkinLehner, Hecke
+from sage_sharbly.chains.presentation import Presentation
+from sage_sharbly.homology import counting, new_part, orbits
+from sage_sharbly.homology.subspace import NewformFactor, ReducedLattice
+from sage_sharbly.linalg.many_primes import blas_primes
+from sage_sharbly.linalg.restriction_of_scalars import power_basis
+
+#: The field, the level, the weight, and the order of the character; 0 stands for Gamma1.
+SPACES = [
+    ("x", 176, 2, 1),
+    ("x", 36, 6, 1),
+    ("x", 26, 3, 0),
+    ("x", 63, 2, 3),
+    ("x^2-x-1", 30, 2, 1),
+    ("x^2-x-1", 4, (4, 8), 1),
+    ("x^2-x-1", 14, 2, 3),
+    ("x^2-2", 12, 2, 1),
+    ("x^2-3", 4, 3, 2),
+    ("x^2-10", 4, 2, 1),
+    ("x^2+1", 30, 2, 1),
+    ("x^2+5", 10, 2, 1),
+    ("x^2-x+6", 6, 2, 1),
+    ("x^2+2", 4, 4, 1),
+    ("x^3-x^2+1", 10, 2, 1),
+]
+
+
+def cusp_forms(polynomial, level, weight, order, ring=QQ):
+    F = field_of(polynomial)
+    if not order:
+        return GL2CuspForms(F, GL2Gamma1(F, level), weight, base_ring=ring)
+    characters = RayClassCharacters(F, level).for_weight(max(weight) if isinstance(weight, tuple) else weight)
+    return GL2CuspForms(F, level, weight, next(chi for chi in characters if chi.order() == order), ring)
+
+
+def new_search(space):
+    whole = space._counterpart(space.ambient())
+    return orbits._Search(whole, counting.new_dimension(whole, whole._level.primes))
+
+
+def assert_matches_the_matrices(found, space):
+    new, own = space.new_subspace(), space._parameters
+    operators = [Hecke(p) for p in chain(islice(own.good_primes(), 3), own.level.primes)]
+    operators += [AtkinLehner(own.level.part_at(p)) for p in own.level.primes if own.has_involutions]
+    for operator in operators:
+        exact = power_basis(new._field).expand(new._matrix(operator)).charpoly()
+        assert prod(orbit.charpoly(operator) for orbit in found) == exact
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    for name in ("SPLIT_DIMENSION", "LARGE_PRIME"):
+        monkeypatch.setattr(new_part, name, 0)
+    monkeypatch.setattr(linear_forms, "LONG_CORE", 0)
+    monkeypatch.setattr(orbits, "DIMENSIONS_PER_KERNEL", 0)
+
+
+@pytest.mark.parametrize("arguments", SPACES, ids=str)
+def test_the_methods_for_large_spaces_give_the_exact_polynomials(arguments, as_if_large):
+    space = cusp_forms(*arguments)
+    assert space.new_subspace().dimension() > 0
+    search = new_search(space)
+    rational = [orbit for orbit in search.orbits(True) if orbit.polynomial.degree() == 1]
+    found = list(search.orbits(False))
+    assert sorted(map(id, rational)) == sorted(id(orbit) for orbit in found if orbit.polynomial.degree() == 1)
+    assert_matches_the_matrices(found, space)
+    assert sorted(orbit.polynomial.degree() for orbit in found) == [f.degree() for f in space.newforms()]
+    assert all(orbit.separating_polynomial(space).gcd(orbit.polynomial).degree() > 0 for orbit in found)
+
+
+@pytest.mark.parametrize("arguments", SPACES[:5:2], ids=str)
+def test_unlucky_primes_are_passed_over(arguments, monkeypatch):
+    def small_ones_first(coprime_to=1):
+        return chain((p for p in (3, 5, 7, 11, 13) if coprime_to % p), blas_primes(coprime_to))
+
+    monkeypatch.setattr(orbits, "blas_primes", small_ones_first)
+    monkeypatch.setattr(new_part, "PATIENCE", 3)
+    space = cusp_forms(*arguments)
+    search = new_search(space)
+    assert search._prime > 3
+    assert_matches_the_matrices(list(search.orbits(False)), space)
+
+
+def test_a_wrong_dimension_is_noticed(monkeypatch):
+    monkeypatch.setattr(new_part, "PATIENCE", 0)
+    with pytest.raises(ArithmeticError, match="dimension that the formula gives"):
+        orbits._Search(SharblyHomology(QQ, 37), 3)
+
+
+def test_a_large_classical_space_has_the_orbits_of_sage():
+    ours, theirs = GL2CuspForms(QQ, 539).newforms(), Newforms(539, names="b")
+    listed = [sorted([tuple(f[p].charpoly("x")) for p in (2, 3, 7, 11)] for f in forms) for forms in (ours, theirs)]
+    assert listed[0] == listed[1]
+
+
+@pytest.mark.parametrize("arguments", [SPACES[i] for i in (0, 2, 4, 9)], ids=str)
+def test_the_factors_of_newforms_are_those_of_the_matrices(arguments):
+    new = cusp_forms(*arguments).new_subspace()
+    p = next(new._parameters.good_primes())
+    assert len(new.decomposition()) == len(new.decomposition(bound=40))
+    for ours, plain in zip(new.decomposition(), new.decomposition(bound=40)):
+        assert isinstance(ours, NewformFactor) and not isinstance(plain, NewformFactor)
+        assert ours.hecke_polynomial(p) == ours.hecke_matrix(p).charpoly() == plain.hecke_polynomial(p)
+        assert all(x in plain for x in ours.basis())
+        assert ours.newforms() == plain.newforms() != []
+        assert loads(dumps(ours)) is ours
+
+
+@pytest.mark.parametrize("arguments", [SPACES[i] for i in (1, 2, 7, 8, 9, 11)], ids=str)
+def test_kernels_modulo_a_prime_are_the_reduced_lattices(arguments):
+    field = GF(32003)
+    reduced, integral = (cusp_forms(*arguments, ring).new_subspace() for ring in (field, ZZ))
+    assert not isinstance(reduced, ReducedLattice)
+    lattice = ReducedLattice(reduced._source, reduced._recipes[-1], integral)
+    p = next(reduced._parameters.good_primes())
+    assert reduced.hecke_polynomial(p) == integral.hecke_polynomial(p).change_ring(field)
+    x = integral.an_element()
+    assert reduced(integral.T(p)(x)) == reduced.T(p)(reduced(x))
+    assert reduced(x) != 0
+    # Classes that were saved from a reduced lattice still load.
+    assert reduced._element(reduced._from_chain(lattice._to_chain(lattice(x)._row))) == reduced(x)
+
+
+@pytest.mark.parametrize("ring", [QQ, ZZ])
+def test_scalar_pivots_give_the_same_homology_in_higher_weight(ring, monkeypatch):
+    space = SharblyHomology(field_of("x^2-2"), 3, base_ring=ring, weight=4)
+    plain, operator = space._presentation, Hecke(next(space._parameters.good_primes()))
+    monkeypatch.setattr(matrix_complex, "LARGE_CORE", 0)
+    other = Presentation(Level(plain.level.tables, plain.level.cosets, plain.level.coefficients), 2, ring is ZZ)
+    assert other.complex._quotient is not None and plain.complex._quotient is None
+    assert other.orders == plain.orders
+    free = slice(len(plain.orders), None)
+    assert other.matrix(operator, other)[free, free].charpoly() == plain.matrix(operator, plain)[free, free].charpoly()
+
+
+@pytest.mark.parametrize("arguments", [("x", 1009, 2, 1), ("x", 101, 6, 1)], ids=str)
+def test_matrices_from_a_few_cycles_are_those_from_all(arguments):
+    space = cusp_forms(*arguments)
+    first, *_, last = islice(space._parameters.good_primes(), 25)
+    space.hecke_matrix(first)
+    commutant = space._helpful_commutant(last)
+    assert commutant.matrix(space._images(commutant.generators, Hecke(last))) == space._new_matrix(Hecke(last))
