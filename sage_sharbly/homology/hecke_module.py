@@ -20,9 +20,11 @@ from ..support.interrupts import interruptible
 from ..support.memory import require_matrix
 from ..support.saving import restores
 from . import checks, decomposition, degeneracy, eigensystems
+from .factor_list import FactorList
 from .operator_methods import HeckeModuleBase
-from .operators import DEGENERACY, HeckeOperator
+from .operators import DEGENERACY, Expression, HeckeOperator
 from .separating_operators import checked_bound
+from .subspace_arithmetic import COMPLEMENT, DERIVED, INTERSECTION, SUM, combined, is_contained
 
 if TYPE_CHECKING:
     from .space import SharblyHomology
@@ -72,7 +74,7 @@ class HeckeModule(HeckeModuleBase):
         return module
 
     def _subspace(self, recipe: Recipe) -> HeckeModule:
-        if recipe in self._recipes and recipe[0] != FACTOR:
+        if recipe in self._recipes and recipe[0] not in (FACTOR, *DERIVED):
             return self
         if recipe not in self._subspaces:
             self._subspaces[recipe] = self._ambient._cut_out(self, recipe)
@@ -97,6 +99,66 @@ class HeckeModule(HeckeModuleBase):
 
     def _degenerate(self, rows: Any, t: Ideal, target: HeckeModule) -> Matrix:
         return degeneracy.images(self, rows, t, target)
+
+    def _operator(self, codomain: HeckeModule, expression: Expression) -> HeckeOperator:
+        return HeckeOperator(self, codomain, expression)
+
+    def __add__(self, other: HeckeModule) -> HeckeModule:
+        return interruptible(combined)(SUM, self, other)
+
+    def __radd__(self, other: Any) -> HeckeModule:
+        return self if isinstance(other, (int, Integer)) and other == 0 else NotImplemented  # for sum()
+
+    def __getitem__(self, index: Any) -> HeckeModule:
+        return self.decomposition()[index]
+
+    def intersection(self, other: HeckeModule) -> HeckeModule:
+        r"""
+        Return the intersection with another subspace of the same homology.
+
+        ``A + B`` is the sum; over `\ZZ`, the saturated lattice that holds both. ``A == B`` compares the classes
+        that two subspaces hold, so equal subspaces can have different bases.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 14)
+            sage: new, old = M.new_subspace(), M.old_subspace()
+            sage: new.intersection(old).dimension(), new + old == M
+            (0, True)
+        """
+        return combined(INTERSECTION, self, other)
+
+    def is_submodule(self, other: HeckeModule) -> bool:
+        """
+        Return whether this lies in another subspace of the same homology. ``A <= B`` is the same.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 14)
+            sage: [A <= M.new_subspace() for A in M.decomposition()].count(True)
+            2
+        """
+        return is_contained(self, other)
+
+    def complement(self, within: HeckeModule | None = None) -> HeckeModule:
+        """
+        Return the Hecke-stable complement in the whole homology, or in another space that contains this one.
+
+        The space must be a sum of factors of the larger one's :meth:`decomposition`, and the complement is the sum
+        of the others. Any other subspace has no complement, or many, and is refused.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 14)
+            sage: M.complement() == M.ambient().eisenstein_subspace()
+            True
+            sage: M.new_subspace().complement(M) == M.old_subspace()
+            True
+        """
+        return combined(COMPLEMENT, self, self._ambient if within is None else within)
 
     def is_cuspidal(self) -> bool:
         """
@@ -147,14 +209,18 @@ class HeckeModule(HeckeModuleBase):
         primes = self._level.primes
         if p is None:
             return tuple(prime.saved() for prime in primes)
-        if (prime := self._chart.ideal(p)) not in primes:
-            raise ValueError(f"{self._chart.ideal_name(prime)} is not a prime that divides the level")
-        return (prime.saved(),)
+        ideal = self._chart.ideal(p)
+        if not ideal.divides(self._level) or any(exponent > 1 for _, exponent in ideal.factors):
+            raise ValueError(
+                f"{self._chart.ideal_name(ideal)} is not a prime that divides the level, or a product of distinct ones"
+            )
+        return tuple(prime.saved() for prime in ideal.primes)
 
     def new_subspace(self, p: Any = None) -> HeckeModule:
         r"""
         Return the kernel of the degeneracy maps to lower levels, or only of those to level `n/p`.
 
+        For a squarefree ideal `p` that divides the level, the result is new at each of its primes.
         For cusp forms over a finite field it is the reduction of the lattice of new forms.
 
         EXAMPLES::
@@ -168,7 +234,7 @@ class HeckeModule(HeckeModuleBase):
 
     def old_subspace(self, p: Any = None) -> HeckeModule:
         """
-        Return the classes that come from lower levels, or only from level `n/p`.
+        Return the classes that come from lower levels, or only from `n/q` for the primes `q` of a squarefree `p`.
 
         EXAMPLES::
 
@@ -177,6 +243,9 @@ class HeckeModule(HeckeModuleBase):
             (x - 5)^2
         """
         return self._subspace((OLD, self._primes_of_level(p)))
+
+    cuspidal_submodule, eisenstein_submodule = cuspidal_subspace, eisenstein_subspace
+    new_submodule, old_submodule = new_subspace, old_subspace
 
     def degeneracy_map(self, level: IdealLike, t: IdealLike = 1) -> HeckeOperator:
         r"""
@@ -213,6 +282,8 @@ class HeckeModule(HeckeModuleBase):
         r"""
         Return the indecomposable Hecke modules of which the space is the direct sum, smallest first.
 
+        ``M[i]`` is one of them.
+
         In characteristic 0, for `\Gamma_0` and `\Gamma_1`, the list is proved complete. Each
         newform gives one irreducible factor. An old factor is irreducible unless some `U_p` is
         not semisimple on it. Over `\ZZ` the factors are saturated, and their sum has finite index.
@@ -233,7 +304,7 @@ class HeckeModule(HeckeModuleBase):
         """
         options = checked_bound(bound), bool(anemic)
         count = len(decomposition.factors(self._torsion_free(), *options))
-        return [self._subspace((FACTOR, *options, i)) for i in range(count)]
+        return FactorList(self._subspace((FACTOR, *options, i)) for i in range(count))
 
     def _torsion_free(self) -> HeckeModule:
         return self._subspace((FREE,)) if self._orders else self
@@ -297,6 +368,11 @@ class HeckeModule(HeckeModuleBase):
         """
         if any(recipe[0] == FACTOR for recipe in self._recipes):
             raise NotImplementedError("a factor depends on the base ring; change the ring first, and then decompose")
+        if kind := next((recipe[0] for recipe in self._recipes if recipe[0] in DERIVED), None):
+            raise NotImplementedError(
+                f"this {kind} depends on the base ring; change the ring first, and over a finite field take "
+                f"the cuspidal, new or old part before the {kind}"
+            )
         return self._ambient._over(base_ring)._follow(recipe for recipe in self._recipes if recipe[0] != FREE)
 
     def check(self, verbose: bool = False) -> bool:

@@ -307,6 +307,8 @@ class HeckeModuleBase(Parent):
         """
         return self._ambient
 
+    ambient_module = ambient_hecke_module = ambient
+
     def dimension(self) -> Integer:
         r"""
         Return the dimension; over `\ZZ`, the rank.
@@ -332,6 +334,19 @@ class HeckeModuleBase(Parent):
             ((1, 0, 0), (0, 1, 0), (0, 0, 1))
         """
         return tuple(map(self.gen, range(self._size)))
+
+    def ngens(self) -> Integer:
+        """
+        Return the number of :meth:`gens`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: H = SharblyHomology(QuadraticField(5), 7, base_ring=ZZ)
+            sage: H.ngens(), H.rank()
+            (5, 4)
+        """
+        return ZZ(self._size)
 
     def gen(self, i: int = 0) -> HomologyClass:
         """

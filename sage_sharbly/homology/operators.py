@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from sage.all import ZZ, Rational, identity_matrix, latex
 from sage.rings.polynomial.polynomial_element import Polynomial
-from sage.structure.element import Matrix
+from sage.structure.element import Matrix, RingElement
+from sage.structure.factorization import Factorization
 from sage.structure.sage_object import SageObject
 
 from ..chains.chain_maps import AtkinLehner, Diamond, Hecke, chain_map
 from ..linalg.multimodular import integral_charpoly
+from ..linalg.primary_decomposition import evaluate
 from ..support.interrupts import interruptible
 from ..support.memory import product, require_copies
 from ..support.saving import restores, saved_as
+from .subspace_arithmetic import IMAGE, KERNEL
 
 if TYPE_CHECKING:
     from .hecke_module import HeckeModule
@@ -199,6 +202,89 @@ class HeckeOperator(SageObject):
         require_copies(self.matrix(), 6, "a characteristic polynomial")
         is_integral = self._expression[0] in (Hecke.kind, Diamond.kind, AtkinLehner.kind)
         return integral_charpoly(self.matrix(), var) if is_integral else self.matrix().charpoly(var)
+
+    def _require_endomorphism(self, what: str) -> None:
+        if self._codomain is not self._domain:
+            raise TypeError(f"a map between two spaces has no {what}; compose the matrices of two maps instead")
+
+    def fcp(self, var: str = "x") -> Factorization:
+        """
+        Return the factored characteristic polynomial.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 7).T(2).fcp()
+            x * (x - 5)^3
+        """
+        self._require_endomorphism("characteristic polynomial")
+        return self.charpoly(var).factor()
+
+    def minpoly(self, var: str = "x") -> Polynomial:
+        """
+        Return the minimal polynomial of :meth:`matrix`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: SharblyHomology(QuadraticField(5), 7).T(2).minpoly()
+            x^2 - 5*x
+        """
+        self._require_endomorphism("minimal polynomial")
+        # Sage's own may come from a randomised algorithm, which can return a proper divisor.
+        result, own = self.charpoly(var), self.matrix().change_ring(self._domain._field)
+        for factor, exponent in result.factor():
+            for _ in range(exponent - 1):
+                if evaluate((result // factor).change_ring(own.base_ring()), own):
+                    break
+                result //= factor
+        return result
+
+    def det(self) -> RingElement:
+        """
+        Return the determinant of :meth:`matrix`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import SharblyHomology
+            sage: (SharblyHomology(QuadraticField(5), 7).T(2) - 1).det()
+            -64
+        """
+        self._require_endomorphism("determinant")
+        return (-1) ** self._domain.dimension() * self.charpoly()[0]
+
+    def _cut(self, kind: str, space: HeckeModule, other: HeckeModule) -> HeckeModule:
+        far_end = () if other is space else (other._level.saved(), other._recipes)
+        return space._subspace((kind, self._expression, *far_end))
+
+    def kernel(self) -> HeckeModule:
+        r"""
+        Return the kernel, as a subspace of the domain. Over `\ZZ` it is the kernel on the free quotient.
+
+        Every `T_p` away from the level acts on it. A `U_p` or `W_q` that does not preserve it is refused.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 14)
+            sage: K = (M.T(3) - 5).kernel()
+            sage: K == M.old_subspace(), loads(dumps(K)) is K
+            (True, True)
+        """
+        return self._cut(KERNEL, self._domain, self._codomain)
+
+    def image(self) -> HeckeModule:
+        r"""
+        Return the image, as a subspace of the codomain. Over `\ZZ` it is the saturation in the free quotient.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 14)
+            sage: (M.T(3) - 5).image() == M.new_subspace()
+            True
+        """
+        return self._cut(IMAGE, self._codomain, self._domain)
 
     def trace(self) -> Rational:
         """

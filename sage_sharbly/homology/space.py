@@ -36,6 +36,7 @@ from ..support.saving import Unique, restores, saved_as
 from .element import HomologyClass
 from .hecke_module import FREE, HeckeModule, Recipe
 from .subspace import ReducedLattice, Subspace, cut_out
+from .subspace_arithmetic import ComparedBySpan
 
 #: The limit on the index times the rank of the coefficients times the number of orbits of cells that hold cusp forms.
 MAX_CHAINS = 30_000_000
@@ -85,7 +86,7 @@ def _checked_character(group: LevelStructure, character: Any) -> RayClassCharact
 
 
 @interruptible
-class SharblyHomology(Unique, HeckeModule):
+class SharblyHomology(ComparedBySpan, Unique, HeckeModule):
     r"""
     The Steinberg homology `H_k(\Gamma; St \otimes V)` of a congruence subgroup of `GL_2(O)`, with 2 inverted.
 

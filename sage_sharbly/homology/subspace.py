@@ -10,13 +10,12 @@ from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, ZZ, identity_matrix, latex, matrix
-from sage.misc.fast_methods import WithEqualityById
 from sage.structure.element import Matrix
 
 from ..arithmetic.dimensions import cusp_form_dimension
 from ..arithmetic.eisenstein_series import eisenstein_series_count
 from ..arithmetic.ray_classes import ray_class_group
-from ..chains.chain_maps import Diamond, Hecke, Operator, Scalar
+from ..chains.chain_maps import AtkinLehner, Diamond, Hecke, Operator, Scalar
 from ..linalg.multimodular import SMALL_MATRIX
 from ..linalg.restriction_of_scalars import over
 from ..linalg.subquotients import DenseSubquotient, EchelonSubquotient, Subquotient, homology_over_field, restricted
@@ -26,6 +25,7 @@ from ..support.saving import saved_as
 from . import decomposition, degeneracy, eisenstein
 from .element import HomologyClass
 from .hecke_module import CENTRAL, CUSPIDAL, EISENSTEIN, FACTOR, FREE, NEW, OLD, HeckeModule, Recipe
+from .subspace_arithmetic import DERIVED, ComparedBySpan, derived_maps
 
 if TYPE_CHECKING:
     from ..arithmetic.ring import NumberRing
@@ -39,7 +39,7 @@ def _forms_name(ring: NumberRing) -> str:
 
 
 @interruptible
-class _Part(WithEqualityById, HeckeModule):
+class _Part(ComparedBySpan, HeckeModule):
     """A space that has coordinates in another, its ``_source``."""
 
     def __init__(self, parent: HeckeModule, recipe: Recipe, source: HeckeModule, maps: Subquotient) -> None:
@@ -56,10 +56,10 @@ class _Part(WithEqualityById, HeckeModule):
     def _repr_(self) -> str:
         kinds = [recipe[0] for recipe in self._recipes if recipe[0] not in (FREE, CENTRAL)]
         is_forms = CUSPIDAL in kinds and self._parameters.degree == self._ring.unit_rank
-        words = [kind for kind in reversed(kinds) if kind != FACTOR and not (is_forms and kind == CUSPIDAL)]
-        name = " ".join(
-            ["factor of the"] * (FACTOR in kinds) + words + [_forms_name(self._ring) if is_forms else "homology"]
-        )
+        parts = (FACTOR, *DERIVED)
+        words = [kind for kind in reversed(kinds) if kind not in parts and not (is_forms and kind == CUSPIDAL)]
+        part = ["subspace of the"] if set(kinds) & set(DERIVED) else ["factor of the"] * (FACTOR in kinds)
+        name = " ".join(part + words + [_forms_name(self._ring) if is_forms else "homology"])
         return (
             f"{name[0].upper()}{name[1:]} of dimension {self._size} and {self._ambient._description()}{self._twists()}"
         )
@@ -121,6 +121,30 @@ class Subspace(_Part):
         sage: H(f) == f, H(f) in H.cuspidal_subspace(), H(f) in H.eisenstein_subspace()
         (True, True, False)
     """
+
+    def _require_stable(self, operator: Operator) -> None:
+        """Refuse an operator that leaves the space. Those at the level's primes need not commute with the others."""
+        kind = self._recipes[-1][0]
+        may_leave = isinstance(operator, AtkinLehner) and kind in (FACTOR, *DERIVED)
+        may_leave |= isinstance(operator, Hecke) and kind in DERIVED and operator.argument in self._level.primes
+
+        def leaves() -> bool:
+            images = self._source._images(self._to_source(self._identity()), operator)
+            return self._to_source(self._from_source(images)) != images
+
+        if may_leave and self._remembered(("leaves", operator), leaves):
+            name = ("W" if isinstance(operator, AtkinLehner) else "U") + self._chart.ideal_name(operator.argument)
+            raise ValueError(
+                f"{name} does not preserve this subspace; use it on a larger space, or decompose with anemic=True"
+            )
+
+    def _matrix(self, operator: Operator) -> Matrix:
+        self._require_stable(operator)
+        return super()._matrix(operator)
+
+    def _images(self, rows: Matrix | None, operator: Operator) -> Matrix:
+        self._require_stable(operator)
+        return super()._images(rows, operator)
 
     def _is_inside(self, other: SharblyHomology) -> bool:
         return other is self or (self._field is self.base_ring() and self._source._is_inside(other))
@@ -282,6 +306,8 @@ def cut_out(parent: HeckeModule, recipe: Recipe) -> HeckeModule:
         return Subspace(parent, recipe, parent, DenseSubquotient(free, free.transpose()))
     if parent._orders:
         return parent._torsion_free()._subspace(recipe)
+    if kind in DERIVED:
+        return Subspace(parent, recipe, parent, derived_maps(parent, recipe))
     if kind == FACTOR:
         return Subspace(parent, recipe, parent, decomposition.factors(parent, *arguments[:2])[arguments[2]])
 
