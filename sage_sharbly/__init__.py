@@ -28,7 +28,9 @@ from .arithmetic.subgroups import (
 )
 from .homology.space import SharblyHomology
 from .modform import loading  # noqa: F401  (registers how newforms are loaded)
+from .modform.classical import base_change
 from .modform.cusp_forms import BianchiCuspForms, GL2CuspForms, HilbertCuspForms, dimension_hilbert_cusp_forms
+from .modform.elimination import surviving_primes
 from .modform.newforms import newform_of_curve
 from .sharbly.lifts import ReductionError
 from .sharbly.sharblies import Sharblies
@@ -37,6 +39,8 @@ from .tabulation.lmfdb import lmfdb_field, lmfdb_ideal
 from .tabulation.run import tabulate
 from .tabulation.table import NewformTable
 from .voronoi.fan import VoronoiFan
+
+__version__ = "0.1.0"
 
 # Paths that an earlier reference gave.
 for _old, _new in (("base", "operator_methods"), ("module", "hecke_module")):
@@ -61,11 +65,13 @@ __all__ = [
     "Sharblies",
     "SharblyHomology",
     "VoronoiFan",
+    "base_change",
     "dimension_hilbert_cusp_forms",
     "lmfdb_field",
     "lmfdb_ideal",
     "newform_of_curve",
     "normal_form",
     "set_threads",
+    "surviving_primes",
     "tabulate",
 ]

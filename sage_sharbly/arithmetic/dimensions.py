@@ -195,3 +195,15 @@ def cusp_form_dimension(chart: Chart, level: Ideal, weight: tuple[int, ...], chi
     if max(weight) == 2:
         parts[0] -= square_root_count(chi, is_narrow=True)  # forms that factor through the reduced norm
     return ZZ(QQbar(parts[0]) + QQbar(parts[1]) * first_place_value(chart.ring) if parts[1] else parts[0])
+
+
+def new_form_dimension(chart: Chart, level: Ideal, weight: tuple[int, ...], chi: RayClassCharacter) -> Integer:
+    """Return the dimension of the new part. A newform occurs once for each divisor of the quotient of the levels."""
+    total = cusp_form_dimension(chart, level, weight, chi)
+    if not total:
+        return total
+    # The inverse of the number of divisors, under convolution, is 1, -2, 1, 0, ... on the powers of a prime.
+    terms = [(level, 1)]
+    for p, exponent in (level / chi._classes.modulus).factors:
+        terms += [(n / p**i, c * factor) for n, c in terms for i, factor in ((1, -2), (2, 1)) if i <= exponent]
+    return total + sum(c * cusp_form_dimension(chart, n, weight, chi) for n, c in terms[1:])

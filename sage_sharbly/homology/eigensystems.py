@@ -23,8 +23,8 @@ from ..linalg.subquotients import EchelonSubquotient, homology_over_field, restr
 from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
 from . import decomposition, eisenstein
+from .congruences import ComparableSystem
 from .decomposition import finite_eigenspaces
-from .eigenvalues import HasEigenvalues
 from .separating_operators import operators, splitting_primes
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 @interruptible
-class Eigensystem(HasEigenvalues, SageObject):
+class Eigensystem(ComparableSystem, SageObject):
     """
     A system of eigenvalues of the Hecke operators away from the level. Get it from ``space.eigensystems()``.
 
@@ -48,7 +48,7 @@ class Eigensystem(HasEigenvalues, SageObject):
     """
 
     def __init__(self, module: HeckeModule, bound: int | None, number: int, data: Any) -> None:
-        HasEigenvalues.__init__(self, module)
+        ComparableSystem.__init__(self, module)
         self._bound, self._number, self._data = bound, number, data
         self._is_finite = isinstance(data, FiniteEigenspace)
 
@@ -56,10 +56,11 @@ class Eigensystem(HasEigenvalues, SageObject):
         return saved_as("eigensystem", self._space, self._bound, self._number)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Eigensystem) and self.__reduce__() == other.__reduce__()
+        # A reduced newform makes its own comparison.
+        return self.__reduce__() == other.__reduce__() if isinstance(other, Eigensystem) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self.__reduce__())
+        return hash(self._residue_key() if self._is_finite else self.__reduce__())
 
     def _repr_(self) -> str:
         values = ", ".join(f"{self._chart.ideal_name(p)}: {a}" for p, a in self._first_eigenvalues())
@@ -90,10 +91,6 @@ class Eigensystem(HasEigenvalues, SageObject):
             f"the operator at {self._chart.ideal_name(operator.argument)} has several eigenvalues on this system's "
             "space; if it is away from the level and the characteristic, call eigensystems with a larger bound"
         )
-
-    def _listed_primes(self, bound: int) -> list[Ideal]:
-        primes = (p for p in self._ring.primes_up_to(bound) if self._parameters.group.has_operator(p))
-        return [p for p in primes if not p.divides(self._parameters.level) and self._field(p.norm)]
 
     def _primes(self) -> list[Ideal]:
         return list(splitting_primes(self._space, self._bound))
@@ -138,10 +135,7 @@ class Eigensystem(HasEigenvalues, SageObject):
         exponent = ZZ(lcm(classes.invariants)).prime_to_m_part(ell)
         if Integers(exponent)(self._space._field.order()).multiplicative_order() % self._relative_degree():
             return False
-        primes, up = self._primes(), extension(self._field, 2)
-        x = up.codomain()["x"].gen()
-        roots = [(x * x - up(self._a(p)) * x + up(self._determinant(p))).roots(multiplicities=False) for p in primes]
-        return _fit_a_character(classes, primes, roots)
+        return is_sum_of_characters(self, self._primes())
 
     def lifts(self) -> bool:
         r"""
@@ -173,6 +167,15 @@ class Eigensystem(HasEigenvalues, SageObject):
             kernel = homology_over_field(space.restricted(free._matrix(operator)) - self._eigenvalue(operator))
             space = space._replace(inner=EchelonSubquotient.spanned_by(kernel.on_basis(space.rows())))
         return space.inner.dimension > 0
+
+
+def is_sum_of_characters(system: ComparableSystem, primes: list[Ideal]) -> bool:
+    """Return whether a system over a finite field is the sum of two ray class characters at these primes."""
+    classes = ray_class_group(system._parameters.level * system._chart.ideal(system._field.characteristic()))
+    up = extension(system._field, 2)
+    x = up.codomain()["x"].gen()
+    roots = [(x * x - up(system._a(p)) * x + up(system._determinant(p))).roots(multiplicities=False) for p in primes]
+    return _fit_a_character(classes, primes, roots)
 
 
 def _fit_a_character(classes: RayClassGroup, primes: list[Ideal], choices: list[list[Any]]) -> bool:

@@ -4,11 +4,13 @@ What newforms and eigensystems share: eigenvalues at all ideals, and tables of t
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from sage.all import ZZ, Integer, Rational, latex, table
+from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
 from sage.rings.ring import Ring
 from sage.structure.element import RingElement
 
@@ -26,11 +28,18 @@ if TYPE_CHECKING:
     from .hecke_module import HeckeModule
 
 
+def checked_norm_bound(bound: Any) -> int:
+    """Return a bound on norms, or say why it cannot be one."""
+    if bound not in ZZ or not 0 <= bound <= MAX_TABLE_NORM:
+        raise ValueError(f"the bound on the norm must be an integer from 0 to {MAX_TABLE_NORM}, not {bound!r}")
+    return int(bound)
+
+
 class EigenvalueTable(dict[Any, Any]):
     """
-    A dictionary from prime ideals to eigenvalues, in order, that shows as a table.
+    A dictionary from ideals to eigenvalues, in order, that shows as a table.
 
-    A generator of a prime, or its form in the LMFDB, also works as a key: in brackets, with ``in`` and with ``get``.
+    A generator of an ideal, or its form in the LMFDB, also works as a key: in brackets, with ``in`` and with ``get``.
 
     EXAMPLES::
 
@@ -41,9 +50,9 @@ class EigenvalueTable(dict[Any, Any]):
         (2, 3)
     """
 
-    def __init__(self, chart: Chart, values: dict[Ideal, Any]) -> None:
+    def __init__(self, chart: Chart, values: dict[Ideal, Any], symbol: str = "a_p") -> None:
         super().__init__((chart.sage_ideal(p), value) for p, value in values.items())
-        self._chart = chart
+        self._chart, self._header = chart, ("N" + symbol[-1], symbol[-1], symbol)
 
     def __getitem__(self, key: Any) -> Rational:
         with suppress(KeyError, TypeError):  # a list has no hash
@@ -73,17 +82,18 @@ class EigenvalueTable(dict[Any, Any]):
         return self[key] if key in self else default  # noqa: SIM401
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return saved_as("eigenvalues", self._chart.field, {p.saved(): value for p, value in self._rows()})
+        values = {p.saved(): value for p, value in self._rows()}
+        return saved_as("eigenvalues", self._chart.field, values, self._header[2])
 
     def _rows(self) -> list[tuple[Ideal, Any]]:
         return [(self._chart.ideal(p), value) for p, value in self.items()]
 
     def _table(self) -> Any:
         rows = [(p.norm, f"${self._chart.generators_text(p, latex)}$", value) for p, value in self._rows()]
-        return table([("Np", "p", "a_p"), *rows], header_row=True, align="right")
+        return table([self._header, *rows], header_row=True, align="right")
 
     def __repr__(self) -> str:
-        cells = [("Np", "p", "a_p")]
+        cells = [self._header]
         cells += [(str(p.norm), self._chart.ideal_name(p), str(value)) for p, value in self._rows()]
         widths = [max(len(row[i]) for row in cells) for i in range(3)]
         # Long eigenvalues are not padded, or every line would wrap.
@@ -101,7 +111,8 @@ class EigenvalueTable(dict[Any, Any]):
             rf"{p.norm} & \left({self._chart.generators_text(p, latex)}\right) & {latex(value)} \\"
             for p, value in self._rows()
         ]
-        header = r"N\mathfrak{p} & \mathfrak{p} & a_{\mathfrak{p}} \\ \hline"
+        index = rf"\mathfrak{{{self._header[1]}}}"
+        header = rf"N{index} & {index} & {self._header[2][0]}_{{{index}}} \\ \hline"
         return "\n".join([r"\begin{array}{rlr}", header, *rows, r"\end{array}"])
 
 
@@ -151,18 +162,64 @@ class HasEigenvalues:
         return [(p, self._a(p)) for p in islice(primes, 3)]
 
     def _eigenvalues_up_to(self, bound: Integer) -> dict[Ideal, Any]:
-        if bound not in ZZ or not 0 <= bound <= MAX_TABLE_NORM:
-            raise ValueError(f"the bound on the norm must be an integer from 0 to {MAX_TABLE_NORM}, not {bound!r}")
-        primes, values = self._listed_primes(int(bound)), {}
+        return self._eigenvalues_at(self._listed_primes(checked_norm_bound(bound)))
+
+    def _checked_prime(self, given: IdealLike) -> Ideal:
+        p = self._space._hecke_index(given)
+        if p.factors != ((p, 1),):
+            raise ValueError(f"{self._chart.ideal_name(p)} is not a prime; hecke_eigenvalue() takes any ideal")
+        return p
+
+    def _eigenvalues_at(self, primes: list[Ideal]) -> dict[Ideal, Any]:
+        values = {}
         with progress("Hecke eigenvalues", sum(p.norm for p in primes)) as bar:
             for p in primes:
                 values[p] = self._a(p)
                 bar.update(p.norm)
         return values
 
+    def number_field(self) -> Ring:
+        """
+        Return the field.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].number_field().discriminant()
+            5
+        """
+        return self._chart.field
+
+    def level(self) -> NumberFieldIdeal:
+        """
+        Return the level. For an eigensystem it is that of its space, and need not be the least one.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: M = HilbertCuspForms(QuadraticField(5), 7)
+            sage: M.newforms()[0].level(), M.eigensystems()[0].level()
+            (Fractional ideal (7), Fractional ideal (7))
+        """
+        return self._space.level()
+
+    def weight(self) -> tuple[Integer, ...]:
+        """
+        Return the weight, with one entry for each embedding of the field.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: HilbertCuspForms(QuadraticField(5), 1, weight=6).newforms()[0].weight()
+            (6, 6)
+        """
+        return self._space.weight()
+
     def hecke_eigenvalue_field(self) -> Ring:
         r"""
         Return the field that the eigenvalues generate: `\QQ`, an absolute number field or a finite field.
+
+        ``base_ring()`` is the same.
 
         EXAMPLES::
 
@@ -172,6 +229,8 @@ class HasEigenvalues:
             Number Field in e with defining polynomial x^2 - x - 1
         """
         return self._field
+
+    base_ring = hecke_eigenvalue_field
 
     def hecke_eigenvalue(self, n: IdealLike) -> RingElement:
         """
@@ -199,11 +258,11 @@ class HasEigenvalues:
     __getitem__ = hecke_eigenvalue
     __iter__ = None
 
-    def hecke_eigenvalues(self, norm_bound: int) -> EigenvalueTable:
+    def hecke_eigenvalues(self, norm_bound: int | Iterable[IdealLike]) -> EigenvalueTable:
         """
-        Return ``{prime: a_p}`` for the primes of norm at most the bound, in order.
+        Return ``{prime: a_p}`` for the primes of norm at most the bound, in order; or for a list of primes.
 
-        For an eigensystem, primes that divide the level or the characteristic are left out.
+        For an eigensystem, a bound leaves out the primes that divide the level or the characteristic.
 
         EXAMPLES::
 
@@ -216,11 +275,39 @@ class HasEigenvalues:
              9  (3)          2
             11  (3*w - 2)    4
             11  (3*w - 1)   -4
+            sage: list(HilbertCuspForms(F, 5*w - 2).newforms()[0].hecke_eigenvalues([3, 2]).values())
+            [2, -3]
         """
+        if isinstance(norm_bound, Iterable) and not isinstance(norm_bound, (str, RingElement)):
+            return EigenvalueTable(self._chart, self._eigenvalues_at(list(map(self._checked_prime, norm_bound))))
         return EigenvalueTable(self._chart, self._eigenvalues_up_to(norm_bound))
+
+    def coefficients(self, norm_bound: int) -> EigenvalueTable:
+        """
+        Return ``{ideal: a_n}`` for all the non-zero ideals of norm at most the bound, in order.
+
+        For an eigensystem, ideals that are not coprime to the level and the characteristic are left out.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import GL2CuspForms
+            sage: GL2CuspForms(QQ, 1, weight=12).newforms()[0].coefficients(4)
+            Nn  n      a_n
+             1  (1)      1
+             2  (2)    -24
+             3  (3)    252
+             4  (4)  -1472
+        """
+        primes = self._eigenvalues_up_to(norm_bound).keys()
+        ideals: Iterable[Ideal] = self._ring.ideals_up_to(int(norm_bound))
+        if (group := self._parameters.group).kind == GENERATED:
+            ideals = (n for n in ideals if group.has_operator(n) and self._field(n.norm))
+        else:
+            ideals = (n for n in ideals if primes >= set(n.primes))
+        return EigenvalueTable(self._chart, {n: self.hecke_eigenvalue(n) for n in ideals}, "a_n")
 
 
 @restores("eigenvalues")
-def _restore_table(field: Any, values: dict[tuple[int, ...], Any]) -> EigenvalueTable:
+def _restore_table(field: Any, values: dict[tuple[int, ...], Any], symbol: str = "a_p") -> EigenvalueTable:
     chart = chart_of(field)
-    return EigenvalueTable(chart, {chart.ring.saved_ideal(p): value for p, value in values.items()})
+    return EigenvalueTable(chart, {chart.ring.saved_ideal(p): value for p, value in values.items()}, symbol)

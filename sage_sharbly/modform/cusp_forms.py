@@ -7,11 +7,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from sage.all import QQ, Integer
+from sage.all import QQ, ZZ, Integer
 from sage.rings.ring import Ring
 
 from ..arithmetic.characters import primitive_character_at
-from ..arithmetic.dimensions import cusp_form_dimension
+from ..arithmetic.dimensions import cusp_form_dimension, new_form_dimension
 from ..arithmetic.field import FieldLike, IdealLike, chart_of
 from ..arithmetic.subgroups import CongruenceSubgroup
 from ..chains.coefficients import checked_weight
@@ -104,11 +104,13 @@ def BianchiCuspForms(
 
 
 @interruptible
-def dimension_hilbert_cusp_forms(field: FieldLike, level: IdealLike, weight: Any = 2, character: Any = None) -> Integer:
+def dimension_hilbert_cusp_forms(
+    field: FieldLike, level: IdealLike, weight: Any = 2, character: Any = None, new: bool = False
+) -> Integer:
     r"""
     Return the dimension of :func:`HilbertCuspForms` by the trace formula, with no homology computed.
 
-    The subgroup must be `\Gamma_0` or `\Gamma_1`.
+    The subgroup must be `\Gamma_0` or `\Gamma_1`. With ``new=True`` it is the dimension of the new subspace.
 
     EXAMPLES::
 
@@ -118,14 +120,16 @@ def dimension_hilbert_cusp_forms(field: FieldLike, level: IdealLike, weight: Any
         1666
         sage: dimension_hilbert_cusp_forms(F, 10007)
         1669001
+        sage: dimension_hilbert_cusp_forms(F, 14), dimension_hilbert_cusp_forms(F, 14, new=True)
+        (5, 3)
     """
     chart = chart_of(field)
     if chart.ring.real_places < chart.ring.degree:
         raise ValueError(f"{chart.name} has a complex place, so there is no formula; use GL2CuspForms(...).dimension()")
-    weight = checked_weight(chart.ring, weight)
+    weight, formula = checked_weight(chart.ring, weight), new_form_dimension if new else cusp_form_dimension
     if isinstance(level, CongruenceSubgroup):
         level._structure.require_standard("the dimension formula")
         own = replace(homology_space(field, level, None, QQ, weight, character)._parameters, has_exact_character=True)
-        return sum(cusp_form_dimension(chart, own.level, weight, chi) for chi in own.characters())
+        return ZZ(sum(formula(chart, own.level, weight, chi) for chi in own.characters()))
     ideal = chart.ideal(level, "the level")
-    return cusp_form_dimension(chart, ideal, weight, primitive_character_at(chart, ideal, character))
+    return formula(chart, ideal, weight, primitive_character_at(chart, ideal, character))

@@ -4,13 +4,12 @@ Newforms
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, ZZ, Graphics, Integer, NumberField, latex, pari
 from sage.categories.map import Map
 from sage.databases.cremona import cremona_letter_code
-from sage.rings.number_field.number_field_ideal import NumberFieldIdeal
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.structure.element import RingElement
 from sage.structure.sage_object import SageObject
@@ -22,10 +21,12 @@ from ..linalg.integral_ratios import IntegralRatios
 from ..linalg.multimodular import integral_charpoly
 from ..linalg.restriction_of_scalars import integral_generator
 from ..support.interrupts import interruptible
-from ..support.saving import saved_as
+from ..support.saving import restores, saved_as
+from . import base_change, conjugates, twists
 from .dual_eigenvectors import DualEigenvectors
 from .embeddings import ComplexEmbedding, admissible_roots
 from .lseries import NewformLSeries
+from .questions import NewformQuestions
 
 if TYPE_CHECKING:
     from ..arithmetic.characters import RayClassCharacter
@@ -53,7 +54,7 @@ def reduced_field(polynomial: Polynomial, name: str) -> tuple[Any, Any]:
 
 
 @interruptible
-class Newform(HasEigenvalues, SageObject):
+class Newform(NewformQuestions, SageObject):
     """
     A newform, standing for its Galois orbit. Get it from ``space.newforms()``.
 
@@ -182,42 +183,6 @@ class Newform(HasEigenvalues, SageObject):
         """
         return self._space.cuspidal_subspace()
 
-    def number_field(self) -> NumberField:
-        """
-        Return the field.
-
-        EXAMPLES::
-
-            sage: from sage_sharbly import HilbertCuspForms
-            sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].number_field().discriminant()
-            5
-        """
-        return self._chart.field
-
-    def level(self) -> NumberFieldIdeal:
-        """
-        Return the level.
-
-        EXAMPLES::
-
-            sage: from sage_sharbly import HilbertCuspForms
-            sage: HilbertCuspForms(QuadraticField(5), 7).newforms()[0].level()
-            Fractional ideal (7)
-        """
-        return self._space.level()
-
-    def weight(self) -> tuple[Integer, ...]:
-        """
-        Return the weight, with one entry for each embedding of the field.
-
-        EXAMPLES::
-
-            sage: from sage_sharbly import HilbertCuspForms
-            sage: HilbertCuspForms(QuadraticField(5), 1, weight=6).newforms()[0].weight()
-            (6, 6)
-        """
-        return self._space.weight()
-
     def character(self) -> RayClassCharacter | None:
         r"""
         Return the character, or ``None`` if the form's space holds several; :meth:`diamond_eigenvalue` has the values.
@@ -274,6 +239,86 @@ class Newform(HasEigenvalues, SageObject):
         if not self._parameters.has_involutions:
             raise NotImplementedError("the form's space holds several characters; take the form from GL2CuspForms")
         return ZZ(self._eigenvalue(AtkinLehner(index)))
+
+    def is_base_change(self) -> bool:
+        r"""
+        Return whether the form is the base change of one over a proper subfield. The answer is proved.
+
+        A twist of a base change need not be one, nor need a form whose conjugate is only in its Galois orbit.
+        Over `\QQ` the answer is ``False``. Over a cubic field, a proof that would need a far larger level is refused.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<w> = NumberField(x^2 - x - 1)
+            sage: [HilbertCuspForms(F, n).newforms()[0].is_base_change() for n in (7, 5*w - 2)]
+            [True, False]
+        """
+        return base_change.is_base_change(self)
+
+    def has_cm(self) -> bool:
+        """
+        Return whether the form is its own twist by a character of order 2. The answer is proved.
+
+        The character may be unramified at all the primes.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import GL2CuspForms
+            sage: [GL2CuspForms(QQ, n).newforms()[0].has_cm() for n in (24, 27, 32)]
+            [False, True, True]
+        """
+        return twists.has_cm(self)
+
+    def _as(self, orbit: Newform, root: RingElement | None) -> Newform:
+        """Return the form of an orbit whose eigenvalues lie in this Hecke field, where its generator is ``root``."""
+        if root is None or self._field is QQ or (orbit._field is self._field and root == self._field.gen()):
+            return orbit
+        return EmbeddedNewform(orbit, root)
+
+    def conjugate(self, sigma: Map | None = None) -> Newform:
+        r"""
+        Return the newform `g` with `g[\sigma(n)] = f[n]`, for an automorphism of the field.
+
+        The default is the one automorphism other than the identity, if there is just one. The level, the character
+        and the weight move too. The result equals one of its space's ``newforms()``, since ``==`` compares Galois
+        orbits, but has its eigenvalues in this form's Hecke field.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import HilbertCuspForms
+            sage: F.<w> = NumberField(x^2 - x - 1)
+            sage: f = HilbertCuspForms(F, 7 + 3*w).newforms()[0]
+            sage: g = f.conjugate()
+            sage: g.level() == F.ideal(10 - 3*w), g[3 + w] == f[4 - w]
+            (True, True)
+        """
+        return self._as(*conjugates.conjugate(self, sigma))
+
+    def twist(self, chi: Any, embedding: int | None = None) -> Newform:
+        r"""
+        Return the newform with the eigenvalues `\chi(p) a_p` at almost all primes, at its own level.
+
+        That level can be lower than this form's. The character is multiplied by `\chi^2`. If `\chi` has order 2,
+        the eigenvalues lie in this form's Hecke field; otherwise the result stands for its orbit, as usual.
+
+        INPUT:
+
+        - ``chi`` -- a ray class character, or a Dirichlet character, which is composed with the norm
+        - ``embedding`` -- the number of one of :meth:`complex_embeddings`; needed only if the forms of this orbit
+          have twists in different orbits, which can happen if the Hecke field meets the field of `\chi`
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import GL2CuspForms
+            sage: f = GL2CuspForms(QQ, 11).newforms()[0]
+            sage: g = f.twist(kronecker_character(-3))
+            sage: g.level().gen(), g[2], f[2]
+            (99, 2, -2)
+            sage: g.twist(kronecker_character(-3)) == f
+            True
+        """
+        return self._as(*twists.twist(self, chi, embedding))
 
     def lseries(self, embedding: int = 0, prec: int = 53) -> NewformLSeries:
         r"""
@@ -340,3 +385,54 @@ class Newform(HasEigenvalues, SageObject):
         from ..tabulation.lmfdb import export_newform  # a later layer
 
         return export_newform(self, path, norm_bound)
+
+
+class EmbeddedNewform(Newform):
+    """
+    One form of an orbit, with eigenvalues in another's Hecke field. ``root`` is the image of the orbit's generator.
+
+    EXAMPLES::
+
+        sage: from sage_sharbly import GL2CuspForms
+        sage: f = GL2CuspForms(QQ, 23).newforms()[0]
+        sage: g = f.twist(kronecker_character(-3))
+        sage: g in g.space().newforms(), g[2] == -f[2]
+        (True, True)
+    """
+
+    def __init__(self, orbit: Newform, root: RingElement) -> None:
+        HasEigenvalues.__init__(self, orbit._space)
+        self._orbit, self._root, self._number = orbit, root, orbit._number
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        field = self._field.polynomial().list(), self._field.variable_name()
+        return saved_as("embedded newform", self._orbit, *field, self._root.list())
+
+    def __eq__(self, other: object) -> bool:
+        return self._orbit == (other._orbit if isinstance(other, EmbeddedNewform) else other)
+
+    def __hash__(self) -> int:
+        return hash(self._orbit)
+
+    @property
+    def _field(self) -> NumberField:
+        return self._root.parent()
+
+    def _place(self) -> tuple[int, ...]:
+        return self._orbit._place()
+
+    def _new_eigenvalue(self, operator: Operator) -> RingElement:
+        return self._field(self._orbit._eigenvalue(operator).polynomial()(self._root))
+
+    @wraps(Newform.degree)
+    def degree(self) -> Integer:
+        return self._orbit.degree()
+
+    @wraps(Newform.letter)
+    def letter(self) -> str:
+        return self._orbit.letter()
+
+
+@restores("embedded newform")
+def _restore_embedded(orbit: Newform, polynomial: list[Any], name: str, root: list[Any]) -> Newform:
+    return EmbeddedNewform(orbit, NumberField(QQ["x"](polynomial), name, check=False)(root))

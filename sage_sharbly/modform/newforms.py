@@ -11,6 +11,7 @@ from sage.all import QQ, ZZ
 from sage.schemes.elliptic_curves.ell_number_field import EllipticCurve_number_field
 
 from ..arithmetic.field import chart_of
+from ..homology.congruences import frobenius_trace
 from ..homology.hecke_module import CENTRAL, CUSPIDAL, FREE, NEW
 from ..homology.space import homology_space
 from ..support.interrupts import interruptible
@@ -97,11 +98,6 @@ def newform_of_curve(curve: Any) -> Newform:
             raise ArithmeticError("no newform matches the curve, which contradicts modularity; please report this")
         if len(candidates) == 1 and checked >= CONFIRMING_PRIMES:
             break
-        prime = p.norm if chart.field is QQ else chart.sage_ideal(p)
-        points = (
-            (curve.minimal_model() if chart.field is QQ else curve.local_minimal_model(prime))
-            .reduction(prime)
-            .cardinality()
-        )
-        candidates = [form for form in candidates if form._a(p) == p.norm + 1 - points]
+        trace = frobenius_trace(curve, chart, p)
+        candidates = [form for form in candidates if form._a(p) == trace]
     return candidates[0]

@@ -43,10 +43,15 @@ class SplitNewform(Newform):
         return saved_as("split newform", self._whole, self._space, self._number, polynomial, roots)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SplitNewform) and super().__eq__(other) and self._whole == other._whole
+        if not isinstance(other, SplitNewform):
+            return NotImplemented
+        return super().__eq__(other) and self._whole == other._whole
 
     def __hash__(self) -> int:
         return hash((self._whole, self._number))
+
+    def _place(self) -> tuple[int, ...]:
+        return self._whole._number, self._number
 
     def _from_whole(self, x: RingElement) -> RingElement:
         return self._field(QQ["x"](x.list())(self._roots[0]))

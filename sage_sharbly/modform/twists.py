@@ -1,0 +1,192 @@
+r"""
+Twists of newforms, and complex multiplication
+
+EXAMPLES::
+
+    sage: from sage_sharbly.modform.twists import twisted_exponents
+    sage: list(twisted_exponents(1, 0, 1, 1)), list(twisted_exponents(2, 0, 1, 1))
+    ([2], [0, 1, 2])
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice, product
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from sage.all import QQ, ComplexIntervalField, CyclotomicField, QQbar, cyclotomic_polynomial, xgcd
+from sage.modular.dirichlet import DirichletCharacter
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import RingElement
+
+from ..arithmetic.characters import RayClassCharacter, RayClassCharacters
+from ..arithmetic.ideals import Ideal
+from .embeddings import ComplexEmbedding, admissible_roots, chosen_embedding
+from .identification import (
+    System,
+    character_value,
+    characters_with,
+    exponent_at,
+    generator_name,
+    ideals_with,
+    identify,
+    image_of_generator,
+    is_same_form,
+    similar_space,
+    system_of,
+)
+
+if TYPE_CHECKING:
+    from ..homology.hecke_module import HeckeModule
+    from .newform import Newform
+
+#: A self-twist is tried at this many inert primes before the work of a proof begins.
+TRIAL_PRIMES = 8
+
+
+class Twist(NamedTuple):
+    """The eigenvalues of a twist, the levels that it can have, and the spaces of those levels."""
+
+    system: System
+    levels: list[Ideal]
+    spaces: Iterator[HeckeModule]
+
+
+def twisted_exponents(level: int, central: int, twist: int, mixed: int) -> range:
+    r"""
+    Return the exponents that the level of a twist can have at a prime where the twisting character `\chi` ramifies.
+
+    The arguments are the exponents of the level, and of the conductors of the form's character `\omega`,
+    of `\chi` and of `\omega\chi`.
+    """
+    if level == central:  # a principal series with one unramified character
+        return range(twist + mixed, twist + mixed + 1)
+    if twist > central and 2 * twist > level:
+        return range(2 * twist, 2 * twist + 1)
+    return range(max(level, twist + max(twist, central)) + 1)
+
+
+def _twisted(form: Newform, chi: RayClassCharacter, embed: Callable[[Any], RingElement], root: RingElement) -> Twist:
+    """Describe a twist. ``embed`` maps the Hecke field into one where ``root`` is the character's root of unity."""
+    own, field, conductor = form._parameters, root.parent(), chi._classes.modulus
+    modulus = own.level * conductor / (own.level + conductor)
+
+    def conductor_of(power: int) -> Ideal:
+        def value(p: Ideal) -> RingElement:
+            return embed(character_value(form, p)) * root ** (power * chi._power(p))
+
+        return next(characters_with(own.chart, modulus, field, value))[0]._classes.modulus
+
+    exponents: dict[Ideal, Any] = {p: [e] for p, e in own.level.factors}
+    conductors = [conductor_of(power) for power in range(3)] if conductor.factors else []
+    for p, twist in conductor.factors:
+        level, before, mixed, after = (exponent_at(ideal, p) for ideal in (own.level, *conductors))
+        # Twisting back must be able to give the form's own level.
+        possible = (e for e in twisted_exponents(level, before, twist, mixed) if e >= after)
+        exponents[p] = [e for e in possible if level in twisted_exponents(e, after, twist, mixed)]
+
+    plain, character = system_of(form), own.character
+    zeta = embed(plain.zeta)
+    if character is not None and chi._order > 2:
+        group, order = RayClassCharacters._instance(own.chart, modulus), character._order
+        character = (group(character) * group(chi) ** 2).primitive_character()
+        common, a, b = xgcd(chi._order, order)
+        zeta = (zeta**a * root**b) ** (order * chi._order // common // character._order)
+    system = System(
+        field,
+        lambda p: embed(form._a(p)) * root ** chi._power(p),
+        modulus,
+        zeta,
+        *(x if x is None else embed(x) for x in (plain.w, plain.generator)),
+    )
+    levels = ideals_with(own.ring.whole, exponents)
+    return Twist(system, levels, (similar_space(form, n, own.weight, character) for n in levels))
+
+
+def _quadratic_twist(form: Newform, chi: RayClassCharacter) -> Twist:
+    return _twisted(form, chi, form._field, -form._field.one())
+
+
+def _factor_at(factors: list[Polynomial], embedding: ComplexEmbedding, order: int) -> Polynomial:
+    r"""Return the factor of a cyclotomic polynomial that vanishes at `e^{2 \pi i/n}` under an embedding."""
+    bits = 64
+    while len(factors) > 1:
+        z = QQbar.zeta(order).interval(ComplexIntervalField(bits))
+        values = (z.parent()(sum(embedding._enclose(c, bits) * z**i for i, c in enumerate(g))) for g in factors)
+        factors, bits = [g for g, value in zip(factors, values) if value.contains_zero()], 2 * bits
+    return factors[0]
+
+
+def _with_root_of_unity(
+    form: Newform, order: int, embedding: int | None
+) -> Iterator[tuple[Callable[[Any], RingElement], RingElement]]:
+    """Yield the ways to join a root of unity to the Hecke field: a map into the compositum, and the root there."""
+    field = form._field
+    if field is QQ:
+        yield CyclotomicField(order), CyclotomicField(order).gen()
+        return
+    factors = [g for g, _ in cyclotomic_polynomial(order).change_ring(field).factor()]
+    if len(factors) > 1:
+        roots = admissible_roots(form) if embedding is None else [chosen_embedding(form, embedding, 53).root]
+        factors = list(dict.fromkeys(_factor_at(factors, ComplexEmbedding(root, 53), order) for root in roots))
+    for g in factors:
+        if g.degree() == 1:
+            yield field, -g[0]
+            continue
+        relative = field.extension(g, field.variable_name() + "_zeta", check=False)
+        to_absolute = relative.absolute_field("t").structure()[1]
+        image = to_absolute(relative(field.gen()))
+        yield (lambda x, t=image: t.parent()(x.polynomial()(t))), to_absolute(relative.gen())  # type: ignore[misc]
+
+
+def _checked_character(form: Newform, chi: Any) -> RayClassCharacter:
+    if isinstance(chi, DirichletCharacter):
+        chi = RayClassCharacters(form._chart.field, chi.conductor())(chi)
+    if not isinstance(chi, RayClassCharacter):
+        raise TypeError(f"expected an element of RayClassCharacters or a Dirichlet character, not {chi!r}")
+    if chi._chart is not form._chart:
+        raise ValueError(f"the character belongs to another field, {chi._chart.field}")
+    return chi.primitive_character()
+
+
+def twist(form: Newform, given: Any, embedding: int | None) -> tuple[Newform, RingElement | None]:
+    """Return the orbit of a twist, and if its Hecke field is the form's, the image there of its generator."""
+    chi, name = _checked_character(form, given), generator_name(form)
+    if embedding is not None:
+        chosen_embedding(form, embedding, 53)
+    if chi._order <= 2:
+        system, _, spaces = _quadratic_twist(form, chi)
+        orbit = identify(system, spaces, name)
+        return orbit, image_of_generator(orbit, system)
+    if not form._space._ambient._coefficients.is_least:
+        raise NotImplementedError(
+            "a part of an orbit is twisted by characters of order 2 only; take the form from the space over QQ"
+        )
+    versions = (_twisted(form, chi, *own) for own in _with_root_of_unity(form, chi._order, embedding))
+    orbits = {identify(own.system, own.spaces, name) for own in versions}
+    if len(orbits) > 1:
+        raise ValueError(
+            "the forms of this orbit have twists in different orbits; choose one with embedding=0, 1, ..., "
+            "as numbered by complex_embeddings()"
+        )
+    return orbits.pop(), None
+
+
+def is_self_twist(form: Newform, chi: RayClassCharacter) -> bool:
+    """Return whether the form equals its twist by a character of order 2."""
+    own = replace(system_of(form), modulus=form._parameters.level * chi._classes.modulus)
+    if any(form._a(p) for p in islice(filter(chi._power, own.primes()), TRIAL_PRIMES)):
+        return False
+    system, levels, spaces = _quadratic_twist(form, chi.primitive_character())
+    return form._parameters.level in levels and is_same_form(form, system, spaces)
+
+
+def has_cm(form: Newform) -> bool:
+    """Return whether the form equals its twist by some character of order 2."""
+    # The discriminant of the quadratic extension divides the level of a form that is induced from it.
+    group = RayClassCharacters._instance(form._chart, form._parameters.level)
+    halves = ((0,) if n % 2 else (0, n // 2) for n in group._classes.invariants)
+    characters = (group.element_class(group, exponents) for exponents in product(*halves) if any(exponents))
+    # A discrete series is induced from the complex numbers, so the character is odd at each real place.
+    return any(chi._suits(1) and is_self_twist(form, chi) for chi in characters)
