@@ -17,7 +17,7 @@ from ..arithmetic.ideals import Ideal
 from ..arithmetic.labels import ideal_text
 from ..arithmetic.ray_classes import ray_class_group
 from ..chains.chain_maps import Diamond
-from .store import fits_earlier_formats
+from .flags import flags_of
 
 if TYPE_CHECKING:
     from ..modform.newform import Newform
@@ -145,10 +145,10 @@ def export_newform(form: Newform, path: Any, norm_bound: int) -> str:
     eigenvalues = form._eigenvalues_up_to(norm_bound)
     bad_primes = own.level.primes if own.has_involutions else ()
     kind = "Hilbert newform" if ring.is_real_quadratic else "newform"
-    version = 2 if fits_earlier_formats(ring) else EXPORT_FORMAT
+    flags = flags_of(form)
     letter = "a" if ring.degree == 1 else standard_field(ring.polynomial).variable_name()
     lines = [
-        f"# A {kind} of weight {own.shown_weight}, computed by sage_sharbly (export format {version}).",
+        f"# A {kind} of weight {own.shown_weight}, computed by sage_sharbly (export format {EXPORT_FORMAT}).",
         "# The variables are named as in the LMFDB's downloads. The order of the primes is not the LMFDB's.",
         "from sage.all import QQ, NumberField, PolynomialRing",
         "",
@@ -178,6 +178,9 @@ def export_newform(form: Newform, path: Any, norm_bound: int) -> str:
         "AL_eigenvalues = _ByIdeal()",
         *(f"AL_eigenvalues[F.ideal({_ideal_code(p)})] = {form.atkin_lehner_eigenvalue(p)}" for p in bad_primes),
         *_character_lines(form, list(eigenvalues)),
+        "# These two are proved, or else None.",
+        f"is_base_change = {flags['is_base_change']}",
+        f"is_CM = {flags['has_cm']}",
     ]
     if space._coefficients.w is not None:
         lines.append(

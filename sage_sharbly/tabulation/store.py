@@ -30,6 +30,7 @@ from sage.all import ZZ
 from ..arithmetic.ideals import Ideal
 from ..arithmetic.ring import NumberRing, number_ring
 from ..arithmetic.supported_fields import quadratic_polynomial
+from .flags import FLAGS
 
 SCHEMA_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"Shrb", "big")
@@ -46,6 +47,12 @@ CREATE TABLE newforms (
     PRIMARY KEY ({key}, form)) WITHOUT ROWID;
 CREATE TABLE eigenvalues (
     {typed}, form INTEGER, prime INTEGER, value TEXT, PRIMARY KEY ({key}, form, prime)) WITHOUT ROWID
+"""
+
+#: In version 2 only. A table of its own leaves the rows of the others as they are in version 1.
+FLAGS_SCHEMA = """
+CREATE TABLE IF NOT EXISTS flags (
+    {typed}, form INTEGER, is_base_change INTEGER, has_cm INTEGER, PRIMARY KEY ({key}, form)) WITHOUT ROWID
 """
 
 #: The values of the columns that name an ideal.
@@ -75,14 +82,14 @@ class Parameters(NamedTuple):
         return [f"{name} {old}, not {new}" for name, old, new in compared if old != new]
 
 
-def fits_earlier_formats(ring: NumberRing) -> bool:
-    """Return whether files over this field need nothing new. They then keep the version that earlier releases read."""
-    return ring.is_real_quadratic and ring.class_number == 1
-
-
 def _key_columns(ring: NumberRing) -> str:
     """Return the one-letter names of the columns of an ideal: for one generator, or for two."""
     return "abcdefgh"[: ring.degree * min(ring.class_number, 2)]
+
+
+def _with_columns(schema: str, ring: NumberRing) -> str:
+    columns = _key_columns(ring)
+    return schema.format(key=", ".join(columns), typed=", ".join(f"{column} INTEGER" for column in columns))
 
 
 def _new_key(ideal: Ideal) -> Key:
@@ -116,7 +123,8 @@ class Store:
         self._db = db
         if self._pragma("application_id") != APPLICATION_ID:
             raise ValueError("the file is not a table made by sage_sharbly; give another path")
-        if (version := self._pragma("user_version")) > SCHEMA_VERSION:
+        self.version = version = self._pragma("user_version")
+        if version > SCHEMA_VERSION:
             raise ValueError(f"the table has schema version {version}, from a later sage_sharbly; upgrade to open it")
         discriminant, *rest = db.execute("SELECT * FROM parameters").fetchone()
         if version == 1:
@@ -127,6 +135,7 @@ class Store:
         self._columns = ", ".join(_key_columns(self.ring))
         self._has_key = " AND ".join(f"{column} = ?" for column in _key_columns(self.ring))
         self._keys: dict[Ideal, Key] = {}
+        self._has_flags = bool(db.execute("SELECT 1 FROM sqlite_master WHERE name = 'flags'").fetchone())
 
     def _pragma(self, name: str) -> int:
         return self._db.execute(f"PRAGMA {name}").fetchone()[0]
@@ -156,7 +165,9 @@ class Store:
                 store = cls(db)
                 if extend and store.parameters.max_norm < wanted.max_norm:
                     db.execute("UPDATE parameters SET max_norm = ?", (int(wanted.max_norm),))
-                    store = cls(db)
+                if store.version > 1:
+                    db.execute(_with_columns(FLAGS_SCHEMA, store.ring))
+                store = cls(db)
                 if differences := store.parameters.differences(wanted):
                     raise ValueError(
                         f"the file was made with {' and '.join(differences)}; use another file, "
@@ -196,6 +207,8 @@ class Store:
                 _insert(db, "newforms", [(*key, number, len(form["polynomial"]) - 1, *texts)])
                 values = [(*key, number, i, json.dumps(value)) for i, value in enumerate(form["eigenvalues"])]
                 _insert(db, "eigenvalues", values)
+                if self._has_flags:
+                    _insert(db, "flags", [(*key, number, *map(form.get, FLAGS))])
 
     def primes(self) -> list[Ideal]:
         """Return the primes at which eigenvalues are stored."""
@@ -224,6 +237,12 @@ class Store:
         """Return the number of newforms."""
         return self._db.execute("SELECT COUNT(*) FROM newforms").fetchone()[0]
 
+    def _flags(self, key: Key, number: int) -> dict[str, bool]:
+        """Return those flags of a form that are known."""
+        query = f"SELECT {', '.join(FLAGS)} FROM flags WHERE {self._has_key} AND form = ?"
+        row = self._db.execute(query, (*key, number)).fetchone() if self._has_flags else None
+        return {name: bool(value) for name, value in zip(FLAGS, row or ()) if value is not None}
+
     def newforms(self, level: Ideal) -> list[dict[str, Any]]:
         """Return a level's newforms as they were recorded."""
         key = self._key(level)
@@ -233,21 +252,19 @@ class Store:
             {
                 **dict(zip(("polynomial", "atkin_lehner", "w"), map(json.loads, texts))),
                 "eigenvalues": [json.loads(value) for (value,) in self._db.execute(values, (*key, number))],
+                **self._flags(key, number),
             }
             for number, *texts in self._db.execute(query, key).fetchall()
         ]
 
 
 def _create(db: sqlite3.Connection, parameters: Parameters) -> None:
-    ring, columns = parameters.ring, _key_columns(parameters.ring)
-    schema = SCHEMA.format(key=", ".join(columns), typed=", ".join(f"{column} INTEGER" for column in columns))
-    for statement in schema.split(";"):
+    ring = parameters.ring
+    for statement in _with_columns(SCHEMA, ring).split(";"):
         db.execute(statement)
-    version = 1 if fits_earlier_formats(ring) else SCHEMA_VERSION
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    db.execute(f"PRAGMA user_version = {version}")
-    if version > 1:
-        db.execute("CREATE TABLE field (polynomial TEXT)")
-        _insert(db, "field", [(json.dumps(ring.polynomial),)])
+    db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+    db.execute("CREATE TABLE field (polynomial TEXT)")
+    _insert(db, "field", [(json.dumps(ring.polynomial),)])
     _insert(db, "parameters", [(ring.discriminant, *map(int, parameters[1:]))])
     _insert(db, "primes", [(i, p.norm, *_new_key(p)) for i, p in enumerate(ring.primes_up_to(parameters.prime_bound))])

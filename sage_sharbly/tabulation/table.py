@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sage.all import QQ, ZZ, NumberField, prod
+from sage.all import QQ, ZZ, Integer, NumberField, prod
 from sage.databases.cremona import cremona_letter_code
 from sage.structure.sage_object import SageObject
 
@@ -24,17 +24,18 @@ from ..chains.chain_maps import Hecke, Operator
 from ..homology.eigenvalues import HasEigenvalues
 from ..homology.space import homology_space
 from ..modform.loading import restore_newform
+from ..modform.questions import NewformQuestions
 from ..support.interrupts import interruptible
 from ..support.saving import restores, saved_as
-from .store import Store, fits_earlier_formats
+from .flags import FLAGS
+from .store import Store
 
 if TYPE_CHECKING:
     from ..homology.space import SharblyHomology
     from ..modform.newform import Newform
 
 
-EXPORT_FORMAT = 2
-#: Those of format 1. Format 2 has ``field_polynomial`` after them.
+#: Those of format 1. Format 2 has ``field_polynomial`` and the flags after them.
 CSV_COLUMNS = (
     "format",
     "field",
@@ -50,7 +51,7 @@ CSV_COLUMNS = (
 
 
 @interruptible
-class TabulatedNewform(HasEigenvalues, SageObject):
+class TabulatedNewform(NewformQuestions, SageObject):
     """
     A newform read from a :class:`~sage_sharbly.NewformTable`. It computes nothing.
 
@@ -96,17 +97,46 @@ class TabulatedNewform(HasEigenvalues, SageObject):
             f"the table has no eigenvalue at {self._chart.ideal_name(operator.argument)}; newform() can compute it"
         )
 
-    def level(self) -> Any:
-        """
-        Return the level.
+    def _flag(self, name: str) -> bool:
+        if name not in self._record:
+            raise ValueError(f"the table does not record this for the form; try newform().{name}()")
+        return self._record[name]
+
+    def degree(self) -> Integer:
+        r"""
+        Return the degree of the Hecke field over `\QQ`.
 
         EXAMPLES::
 
             sage: from sage_sharbly import tabulate
-            sage: [f.level() for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
-            [Fractional ideal (3)]
+            sage: [(f.degree(), f.weight()) for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
+            [(1, (2, 2))]
         """
-        return self._space.level()
+        return ZZ(self._field.degree())
+
+    def is_base_change(self) -> bool:
+        """
+        Return whether the form is a base change. If the table does not say, raise a :class:`ValueError`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import tabulate
+            sage: [f.is_base_change() for f in tabulate("2.2.8.1", 9, tmp_filename(), 3, processes=1)]
+            [True]
+        """
+        return self._flag("is_base_change")
+
+    def has_cm(self) -> bool:
+        """
+        Return whether the form has complex multiplication. If the table does not say, raise a :class:`ValueError`.
+
+        EXAMPLES::
+
+            sage: from sage_sharbly import tabulate
+            sage: [f.level().gen() for f in tabulate(QQ, 32, tmp_filename(), 3, processes=1) if f.has_cm()]
+            [27, 32]
+        """
+        return self._flag("has_cm")
 
     def letter(self) -> str:
         """
@@ -166,6 +196,8 @@ class NewformTable(SageObject):
     """
     The file that :func:`~sage_sharbly.tabulate` writes. Iterating yields its newforms in order.
 
+    ``len(table)`` is the number of newforms that it holds so far.
+
     If levels are missing, iterating, listing all newforms and exporting give a warning.
 
     INPUT:
@@ -185,7 +217,7 @@ class NewformTable(SageObject):
     def __init__(self, path: Any, field: FieldLike = None) -> None:
         self._path = Path(path).expanduser().absolute()
         with Store.for_reading(self._path) as store:
-            parameters = store.parameters
+            parameters, self._version = store.parameters, store.version
         ring, self._weight = parameters.ring, parameters.weight
         self._chart = chart_of(standard_field(ring.polynomial) if field is None else field)
         if self._chart.ring is not ring:
@@ -240,6 +272,13 @@ class NewformTable(SageObject):
             space = homology_space(self._chart.field, own, weight=self._weight)
             yield TabulatedNewform(space, number, primes, record)
 
+    def __len__(self) -> int:
+        with Store.for_reading(self._path) as store:
+            return store.newform_count()
+
+    def __bool__(self) -> bool:
+        return True  # a table of levels with no newforms is still a result
+
     def __iter__(self) -> Iterator[TabulatedNewform]:
         self._warn_if_unfinished()
         return self._newforms(None)
@@ -285,15 +324,17 @@ class NewformTable(SageObject):
         with Store.for_reading(self._path) as store:
             return {self._chart.sage_ideal(level): error for level, error in store.failures()}
 
-    def _added_in_format_2(self) -> dict[str, Any]:
-        ring = self._chart.ring
-        return {} if fits_earlier_formats(ring) else {"field_polynomial": list(map(str, ring.polynomial))}
+    def _added_in_format_2(self, record: dict[str, Any]) -> dict[str, Any]:
+        if self._version == 1:
+            return {}
+        polynomial = list(map(str, self._chart.ring.polynomial))
+        return {"field_polynomial": polynomial, **{name: record.get(name) for name in FLAGS}}
 
     def _exported(self) -> Iterator[dict[str, Any]]:
-        ring, added, text = self._chart.ring, self._added_in_format_2(), cache(ideal_text)
+        ring, text = self._chart.ring, cache(ideal_text)
         for level, number, primes, record in self._records():
             yield {
-                "format": EXPORT_FORMAT if added else 1,
+                "format": self._version,
                 "field": field_label(ring),
                 "weight": list(self._weight),
                 "level_norm": level.norm,
@@ -303,7 +344,7 @@ class NewformTable(SageObject):
                 "hecke_polynomial": record["polynomial"],
                 "w": record["w"],
                 "atkin_lehner": {text(ring.saved_ideal(p)): sign for *p, sign in record["atkin_lehner"]},
-                **added,
+                **self._added_in_format_2(record),
                 "eigenvalues": {text(p): value for p, value in zip(primes, record["eigenvalues"])},
             }
 
@@ -346,7 +387,7 @@ class NewformTable(SageObject):
             '-2'
         """
         self._warn_if_unfinished()
-        keys = [*CSV_COLUMNS, *self._added_in_format_2()]
+        keys = [*CSV_COLUMNS, *self._added_in_format_2({})]
         with Store.for_reading(self._path) as store:
             columns = [*keys, *(f"a{ideal_text(p)}" for p in store.primes())]
         with self._open_output(path) as file:
@@ -359,7 +400,7 @@ class NewformTable(SageObject):
 
 def _cell(value: Any) -> Any:
     """Brackets keep a spreadsheet from reading coordinates as a formula or a date."""
-    if isinstance(value, dict):
+    if isinstance(value, (dict, bool)):
         return json.dumps(value)
     return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else value
 

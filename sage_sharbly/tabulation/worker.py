@@ -5,7 +5,8 @@ EXAMPLES::
 
     sage: from sage_sharbly.tabulation.worker import compute_level
     sage: compute_level([-1, -1, 1], [7, 0], [2, 2], 6)["newforms"]
-    [{'atkin_lehner': [[7, 0, 1]], 'eigenvalues': [['0'], ['-4']], 'polynomial': ['0', '1']}]
+    [{'atkin_lehner': [[7, 0, 1]], 'eigenvalues': [['0'], ['-4']], 'has_cm': False, 'is_base_change': True,
+      'polynomial': ['0', '1']}]
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from typing import Any
 
 from ..arithmetic.field import chart_of, standard_field
 from ..modform.cusp_forms import GL2CuspForms
+from .flags import flags_of
 
 
 def compute_level(polynomial: list[int], level: list[int], weight: list[int], prime_bound: int) -> dict[str, Any]:
@@ -33,6 +35,7 @@ def compute_level(polynomial: list[int], level: list[int], weight: list[int], pr
                 "polynomial": list(map(str, form._field.polynomial())),
                 "eigenvalues": [list(map(str, a.list())) for a in form._eigenvalues_up_to(prime_bound).values()],
                 "atkin_lehner": [[*p.saved(), int(form.atkin_lehner_eigenvalue(p))] for p in bad_primes],
+                **flags_of(form),
                 **({} if w is None else {"w": list(map(str, form._scalar(w).list()))}),
             }
         )

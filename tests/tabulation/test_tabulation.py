@@ -406,7 +406,8 @@ def exported(table, folder):
 @pytest.mark.parametrize(
     ("label", "max_norm", "weight"),
     [
-        ("1.1.1.1", 23, 2),
+        ("1.1.1.1", 27, 2),
+        ("2.2.5.1", 36, 2),
         ("1.1.1.1", 5, 6),
         ("2.0.4.1", 65, 2),
         ("2.0.7.1", 14, 3),
@@ -430,7 +431,8 @@ def test_tables_and_exports_over_each_kind_of_field(label, max_norm, weight, tmp
     assert stored == [f for level in table.levels() for f in table.newforms(level)]
     assert loads(dumps((table, stored))) == (table, stored)
     records, rows = exported(table, tmp_path)
-    assert len(stored) == len(computed) == len(records) == len(rows) > 0
+    assert sorted(stored[1:] + stored[:1]) == stored
+    assert len(table) == len(stored) == len(computed) == len(records) == len(rows) > 0
     for form, live, record, row in zip(stored, computed, records, rows):
         values, K = live.hecke_eigenvalues(bound), form.hecke_eigenvalue_field()
         assert (form.hecke_eigenvalues(bound), form.letter(), form.newform()) == (values, live.letter(), live)
@@ -447,6 +449,9 @@ def test_tables_and_exports_over_each_kind_of_field(label, max_norm, weight, tmp
         names = {}
         exec(live.export_lmfdb(norm_bound=bound), names)
         assert F is QQ or names["F"] is F
+        for name, variable in (("is_base_change", "is_base_change"), ("has_cm", "is_CM")):
+            flag = getattr(live, name)()
+            assert getattr(form, name)() is record[name] is json.loads(row[name]) is names[variable] is flag
         assert names["NN"] == names["F"].ideal(list(form.level().gens()))
         assert {p: names["hecke_eigenvalues"][p] for p in values} == dict(values)
         assert (len(names["primes"]), names["character_order"]) == (len(values), 1)
@@ -523,11 +528,34 @@ def test_a_stored_table_extends(number, label, max_norm, weight, tmp_path, in_pr
     table = tabulate(label, max_norm, path, bound, weight, extend=True)
     assert len(in_process) == len(table.levels()) - len(old_levels) > 0
     assert all('"parameters"' in line for line in set(before) - set(contents(path)))
-    assert exported(table, tmp_path) == exported(tabulate(label, max_norm, fresh, bound, weight), tmp_path)
-    assert version(path) == version(fresh) == exported(table, tmp_path)[0][0]["format"] == number
-    assert [line for line in contents(path) if "INSERT" in line] == [
-        line for line in contents(fresh) if "INSERT" in line
-    ]
+    (records, rows), (new_records, _) = (
+        exported(own, tmp_path) for own in (table, tabulate(label, max_norm, fresh, bound, weight))
+    )
+    assert (version(path), records[0]["format"], version(fresh)) == (number, number, 2)
+    assert ("has_cm" in rows[0]) == ("has_cm" in records[0]) == (number == 2)
+    for form, record, new in zip(table, records, new_records):
+        if number == 1 or form.level() in old_levels:
+            with pytest.raises(ValueError, match=r"newform\(\).has_cm"):
+                form.has_cm()
+            new.update(is_base_change=None, has_cm=None)
+        assert record == {key: new[key] for key in record} | {"format": number}
+
+    def rows_of_version_1(file):
+        return [line for line in contents(file) if "INSERT" in line and not ('"flags"' in line or '"field"' in line)]
+
+    assert rows_of_version_1(path) == rows_of_version_1(fresh)
+
+
+@pytest.mark.filterwarnings("ignore:the table .* is unfinished")
+def test_a_flag_that_is_refused_is_recorded_as_unknown(tmp_path, monkeypatch):
+    monkeypatch.setattr("sage_sharbly.modform.base_change.MAX_LEVEL_GROWTH", 0)
+    path, ring = tmp_path / "table.sqlite", number_ring((1, 1, -1, 1))
+    with Store.for_writing(path, Parameters(ring, 125, 5, 2, 2)) as store:
+        store.record(ring.ideal((5, 0, 0)), worker.compute_level([1, 1, -1, 1], [5, 0, 0], [2, 2, 2], 5))
+    (form,), ((record,), (row,)) = NewformTable(path).newforms(5), exported(NewformTable(path), tmp_path)
+    with pytest.raises(ValueError, match="does not record"):
+        form.is_base_change()
+    assert (record["is_base_change"], row["is_base_change"], row["has_cm"], form.has_cm()) == (None, "", "false", False)
 
 
 def test_levels_are_found_under_other_generators(tmp_path):
