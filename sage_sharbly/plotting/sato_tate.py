@@ -14,6 +14,7 @@ from __future__ import annotations
 from math import pi, sqrt
 from typing import TYPE_CHECKING, Any
 
+import numpy
 from sage.all import ZZ, Graphics, histogram, line
 
 from ..modform.embeddings import chosen_embedding
@@ -40,6 +41,10 @@ def plot_sato_tate(form: Newform, norm_bound: int, embedding: int, bins: int, **
     picture = histogram(values, bins=int(bins), range=(-1, 1), density=True, color=SKY, edgecolor="white")
     semicircle = [(i / 100, 2 / pi * sqrt(1 - (i / 100) ** 2)) for i in range(-100, 101)]
     picture += line(semicircle, color=INK, thickness=2, legend_label="Sato-Tate density")
+    # The legend gets a strip of its own above the tallest bar.
+    heights, _ = numpy.histogram(values, bins=int(bins), range=(-1, 1), density=True)
+    picture.set_axes_range(-1, 1, 0, 1.2 * max(float(heights.max()), 2 / pi))
+    picture.set_legend_options(loc="upper right", shadow=False, back_color="white", handlelength=2)
     own = form._parameters
     title = f"Newform {form.letter()} of level {own.chart.ideal_name(own.level)}: {len(values)} primes"
     labels = ["normalised $a_p$", "density"]

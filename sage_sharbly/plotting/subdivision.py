@@ -26,8 +26,19 @@ if TYPE_CHECKING:
     from ..sharbly.reduction import Reduction
 
 
+#: The key is one of them.
 MAX_PANELS = 9
 CORNERS = (0.5 + 0.866j, 0j, 1 + 0j)
+
+EDGES: dict[str, dict[str, Any]] = {
+    "reduced edge": {"color": INK},
+    "edge to reduce": {"color": ORANGE, "linestyle": "--", "thickness": 2},
+}
+FACES: dict[str, dict[str, Any]] = {
+    "reduced triangle": {"color": GREEN, "alpha": 0.25},
+    "zero triangle": {"color": "gray", "alpha": 0.25},
+    "finite method": {"color": PINK, "alpha": 0.4},
+}
 
 
 class Tile(NamedTuple):
@@ -72,19 +83,35 @@ def _draw(reduction: Reduction, tiles: Iterable[Tile], title: str) -> Graphics:
     for tile in tiles:
         corners = [(z.real, z.imag) for z in tile.corners]
         if tile.is_shelled:
-            picture += polygon(corners, color=PINK, alpha=0.4)
+            picture += polygon(corners, **FACES["finite method"])
         elif len(set(tile.vertices)) < 3 or not kernel.spans_plane(tile.vertices):
-            picture += polygon(corners, color="gray", alpha=0.25)
+            picture += polygon(corners, **FACES["zero triangle"])
         elif kernel.all_reduced([tile.vertices]):
-            picture += polygon(corners, color=GREEN, alpha=0.25)
+            picture += polygon(corners, **FACES["reduced triangle"])
         for i in range(3):
             edges[frozenset((corners[i], corners[i - 1]))] = kernel.all_reduced(
                 [(tile.vertices[i], tile.vertices[i - 1])]
             )
     for ends, is_reduced in edges.items():
-        style = {"color": INK} if is_reduced else {"color": ORANGE, "linestyle": "--", "thickness": 2}
-        picture += line(sorted(ends), **style)
+        picture += line(sorted(ends), **EDGES["reduced edge" if is_reduced else "edge to reduce"])
     picture += text(title, (0.5, -0.07), color=INK, fontsize=10)
+    picture.set_aspect_ratio(1)
+    picture.axes(False)
+    return picture
+
+
+def _key(reduction: Reduction, left: float) -> Graphics:
+    """Return the key to the colours, as high as the triangle."""
+    picture, is_shelled = Graphics(), any(step.name == "shelling" for step in reduction._steps)
+    for row, name in enumerate([*EDGES, *FACES][: None if is_shelled else -1]):
+        y, right = 0.72 - 0.15 * row, left + 0.16
+        if name in EDGES:
+            picture += line([(left, y), (right, y)], **EDGES[name])
+        else:
+            picture += polygon(
+                [(left, y - 0.04), (right, y - 0.04), (right, y + 0.04), (left, y + 0.04)], **FACES[name]
+            )
+        picture += text(name, (right + 0.05, y), color=INK, fontsize=10, horizontal_alignment="left")
     picture.set_aspect_ratio(1)
     picture.axes(False)
     return picture
@@ -104,12 +131,17 @@ def plot_reduction(reduction: Reduction, count: int | None, **options: Any) -> A
             _tiles_after(reduction, first, steps[:count], float("inf"))[0],
             f"after {count} of {len(steps)} steps",
         )
+        picture += _key(reduction, 1.1)
+        picture.axes(False)
+        picture.set_axes_range(0, 1.7, -0.1, 0.87)
         picture._set_extra_kwds(options)
         return picture
     rounds = max(tile.depth for tile in _tiles_after(reduction, first, steps, float("inf"))[0])
     panels = []
-    for depth in [*range(min(rounds, MAX_PANELS - 1)), rounds]:
+    for depth in [*range(min(rounds, MAX_PANELS - 2)), rounds]:
         tiles, names = _tiles_after(reduction, first, steps, depth)
         panels.append(_draw(reduction, tiles, f"round {depth}: {', '.join(sorted(set(names)))}" if depth else "input"))
         panels[-1]._set_extra_kwds(options)
+    panels.append(_key(reduction, 0))
+    panels[-1].set_axes_range(0, 1, -0.07, 0.866)
     return graphics_array(panels, ncols=2 if len(panels) == 4 else min(3, len(panels)))

@@ -1,5 +1,6 @@
 import pytest
 from helpers import field, field_of, ideal_classes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from sage.all import QuadraticField
 
 from sage_sharbly import GL2CuspForms, HilbertCuspForms, Sharblies, VoronoiFan
@@ -11,7 +12,26 @@ T = Sharblies(F, 1)([(a + 3, a), (4 * a + 4, 5 * a - 1), (3 * a - 4, -3 * a - 5)
 
 
 def dashed_lines(picture):
-    return sum(primitive.options().get("rgbcolor") == palette.ORANGE for primitive in picture)
+    """Count those in the triangle; the key stands to its right."""
+    return sum(part.options().get("rgbcolor") == palette.ORANGE and min(part.xdata) <= 1 for part in picture)
+
+
+def test_the_key_names_each_colour():
+    for method, count in (("auto", 4), ("finite", 5)):
+        reduction = T.reduction(method)
+        for pictures in ([reduction.plot(steps=1)], reduction.plot()):
+            words = {getattr(part, "string", None) for picture in pictures for part in picture}
+            assert len(words & {*subdivision.EDGES, *subdivision.FACES}) == count
+
+
+def test_the_legend_hides_no_bar():
+    picture = HilbertCuspForms(F, 3).newforms()[0].plot_sato_tate(200)
+    figure = picture.matplotlib(frame=True, axes=False, show_legend=True, **picture.get_axes_range())
+    FigureCanvasAgg(figure).draw()
+    (axes,) = figure.axes
+    legend = axes.get_legend().get_window_extent()
+    assert len(axes.patches) == 15
+    assert all(bar.get_window_extent().y1 < legend.y0 for bar in axes.patches)
 
 
 def test_non_reduced_edges_are_told_apart():
