@@ -9,7 +9,7 @@ IN_VENV = PATH="$(abspath $(VENV))/bin:$$PATH"
 # Keeps tests out of the user's own cache.
 FRESH_CACHE = export SAGE_SHARBLY_CACHE="$$(mktemp -d)"; trap 'rm -rf "$$SAGE_SHARBLY_CACHE"' EXIT;
 
-.PHONY: demo test test-long lint docs notebooks benchmark test-install test-debian
+.PHONY: demo test test-long lint docs notebooks notebooks-refresh benchmark test-install test-debian
 
 demo: $(VENV)/installed
 	@$(VENV)/bin/python docs/demo.py
@@ -30,7 +30,10 @@ docs: $(VENV)/tools-installed
 	$(IN_VENV) sphinx-build -q -W --keep-going -E docs docs/_build
 
 notebooks: $(VENV)/tools-installed
-	$(FRESH_CACHE) $(IN_VENV) jupyter execute --kernel_name=sagemath notebooks/*.ipynb
+	$(FRESH_CACHE) $(IN_VENV) python notebooks/run.py
+
+notebooks-refresh: $(VENV)/tools-installed
+	$(FRESH_CACHE) $(IN_VENV) python notebooks/run.py --write
 
 benchmark: $(VENV)/installed
 	$(VENV)/bin/python benchmarks/speed.py

@@ -102,9 +102,26 @@ def class_number_2_objects(F=None):
     return _objects_at(F, F.ideal(13, a + 6), F.ideal(2, a))
 
 
+def answers(F=None):
+    """What the questions about newforms and subspaces return."""
+    F = F or NumberField(QQ["x"]([-4, -1, 1]), "a")
+    form, M = HilbertCuspForms(F, 5).newforms()[0], HilbertCuspForms(F, 4)
+    kernel = (M.T(3) - M.T(3).charpoly().roots()[0][0]).kernel()
+    return {
+        "conjugate": form.conjugate(),
+        "reduction": form.reduction(form.base_ring().primes_above(2)[0]),
+        "coefficients": form.coefficients(4),
+        "kernel": kernel,
+        "sum": kernel.complement() + M.new_subspace(),
+        "image": HilbertCuspForms(F, 2).degeneracy_map(4).image(),
+    }
+
+
 MAKERS = {"real quadratic": objects, "cubic": cubic_objects, "class number 2": class_number_2_objects}
 
 if __name__ == "__main__":
     table = tabulate("2.2.40.1", 2, FOLDER / f"table-v{SCHEMA_VERSION}.sqlite", 12, (2, 4), processes=1)
     if not (path := FOLDER / f"objects-v{PICKLE_FORMAT}.sobj").exists():
         save({**{name: make() for name, make in MAKERS.items()}, "tabulated": table.newforms()}, str(path))
+    if not (path := FOLDER / f"answers-v{PICKLE_FORMAT}.sobj").exists():
+        save(answers(), str(path))

@@ -160,7 +160,7 @@ def test_new_dimensions_with_characters():
 
 def test_coefficients_signs_and_euler_factors_are_the_classical_ones():
     f, g = GL2CuspForms(QQ, 12, 4).newforms()[0], Newforms(12, 4)[0]
-    assert list(f.coefficients(30).values()) == g.coefficients(30)
+    assert list(f.coefficients(30).values()) == [g[n] for n in range(1, 31)]
     assert list(f.hecke_eigenvalues((7, 2)).values()) == [g[7], g[2]]
     signs = f.atkin_lehner_eigenvalues()
     assert (signs[2], signs[3], len(signs)) == (g.atkin_lehner_eigenvalue(4), g.atkin_lehner_eigenvalue(3), 2)

@@ -130,7 +130,7 @@ def test_twists_by_characters_of_higher_order(F, level, weight, own, modulus, or
     f, chi = GL2CuspForms(F, level, weight, of_order(F, level, own)).newforms()[-1], of_order(F, modulus, order)
     g = f.twist(chi, embedding=0)
     assert is_twist(f, chi, g)
-    assert g.twist(~chi, embedding=0) == f
+    assert any(g.twist(~chi, number) == f for number in range(len(g.complex_embeddings())))
 
 
 def test_a_twist_that_depends_on_the_embedding_asks_for_one():

@@ -84,6 +84,15 @@ def test_objects_of_format_3_still_open(format_3, kind):
     assert [name for name, x in objects.items() if loads(dumps(x)) != x] == []
 
 
+def test_answers_of_format_3_still_open():
+    old = load(str(samples.FOLDER / "answers-v3.sobj"))
+    new = samples.answers(old["kernel"].number_field())
+    assert [name for name in old.keys() - {"coefficients"} if old[name] != new[name]] == []
+    assert repr(old["coefficients"]).startswith("Nn")
+    form, sigma = old["conjugate"], old["kernel"].number_field().automorphisms()[1]
+    assert all(form[sigma(n)].list() == a.list() for n, a in old["coefficients"].items())
+
+
 def test_a_table_of_schema_2_still_opens(format_3, tmp_path):
     saved = format_3["tabulated"]
     table = NewformTable(shutil.copy(samples.FOLDER / "table-v2.sqlite", tmp_path), saved[0].level().number_field())
@@ -129,7 +138,9 @@ def test_a_later_format_is_refused():
 
 def test_every_public_name_has_an_example(objects):
     public = [getattr(sage_sharbly, name) for name in sage_sharbly.__all__]
-    classes = {x for x in public if inspect.isclass(x)} | {type(x) for x in objects.values()}
+    classes = {x for x in public if inspect.isclass(x)} | {
+        type(x) for x in (*objects.values(), *samples.answers().values())
+    }
     for cls in {base for own in classes for base in own.__mro__ if base.__module__.startswith("sage_sharbly")}:
         own = {name: x for name, x in vars(cls).items() if not name.startswith("_") and inspect.isfunction(x)}
         public += own.values()
