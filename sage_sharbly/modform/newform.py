@@ -402,35 +402,35 @@ class EmbeddedNewform(Newform):
 
     def __init__(self, orbit: Newform, root: RingElement) -> None:
         HasEigenvalues.__init__(self, orbit._space)
-        self._orbit, self._root, self._number = orbit, root, orbit._number
+        self._listed, self._root, self._number = orbit, root, orbit._number
 
     def __reduce__(self) -> tuple[Any, ...]:
         field = self._field.polynomial().list(), self._field.variable_name()
-        return saved_as("embedded newform", self._orbit, *field, self._root.list())
+        return saved_as("embedded newform", self._listed, *field, self._root.list())
 
     def __eq__(self, other: object) -> bool:
-        return self._orbit == (other._orbit if isinstance(other, EmbeddedNewform) else other)
+        return self._listed == (other._listed if isinstance(other, EmbeddedNewform) else other)
 
     def __hash__(self) -> int:
-        return hash(self._orbit)
+        return hash(self._listed)
 
     @property
     def _field(self) -> NumberField:
         return self._root.parent()
 
     def _place(self) -> tuple[int, ...]:
-        return self._orbit._place()
+        return self._listed._place()
 
     def _new_eigenvalue(self, operator: Operator) -> RingElement:
-        return self._field(self._orbit._eigenvalue(operator).polynomial()(self._root))
+        return self._field(self._listed._eigenvalue(operator).polynomial()(self._root))
 
     @wraps(Newform.degree)
     def degree(self) -> Integer:
-        return self._orbit.degree()
+        return self._listed.degree()
 
     @wraps(Newform.letter)
     def letter(self) -> str:
-        return self._orbit.letter()
+        return self._listed.letter()
 
 
 @restores("embedded newform")
