@@ -16,7 +16,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import chain, product
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -197,13 +197,24 @@ def cusp_form_dimension(chart: Chart, level: Ideal, weight: tuple[int, ...], chi
     return ZZ(QQbar(parts[0]) + QQbar(parts[1]) * first_place_value(chart.ring) if parts[1] else parts[0])
 
 
+def new_by_divisors(
+    level: Ideal, chi: RayClassCharacter | None, primes: Iterable[Ideal], cusp_forms: Callable[[Ideal], int]
+) -> int:
+    """Return the number of cusp forms that are new at some primes, given the number of all at each level."""
+    conductor = level.ring.whole if chi is None else chi._classes.modulus
+    terms = [(1, level, dimension)] if (dimension := cusp_forms(level)) else []
+    for p in primes:
+        last = terms
+        # A newform occurs once for each divisor of the quotient of the levels, and these factors undo that.
+        for factor in (-2, 1):
+            # Below a level without cusp forms there are none either.
+            levels = ((c, n / p) for c, n, _ in last if p.divides(n))
+            last = [(c, n, size) for c, n in levels if conductor.divides(n) and (size := cusp_forms(n))]
+            terms = terms + [(factor * c, n, size) for c, n, size in last]
+    return sum(c * size for c, _, size in terms)
+
+
 def new_form_dimension(chart: Chart, level: Ideal, weight: tuple[int, ...], chi: RayClassCharacter) -> Integer:
-    """Return the dimension of the new part. A newform occurs once for each divisor of the quotient of the levels."""
-    total = cusp_form_dimension(chart, level, weight, chi)
-    if not total:
-        return total
-    # The inverse of the number of divisors, under convolution, is 1, -2, 1, 0, ... on the powers of a prime.
-    terms = [(level, 1)]
-    for p, exponent in (level / chi._classes.modulus).factors:
-        terms += [(n / p**i, c * factor) for n, c in terms for i, factor in ((1, -2), (2, 1)) if i <= exponent]
-    return total + sum(c * cusp_form_dimension(chart, n, weight, chi) for n, c in terms[1:])
+    """Return the dimension of the new part."""
+    formula = cache(lambda n: cusp_form_dimension(chart, n, weight, chi))
+    return ZZ(formula(level) and new_by_divisors(level, chi, level.primes, formula))

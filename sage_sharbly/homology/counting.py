@@ -15,9 +15,10 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from ..arithmetic.dimensions import new_by_divisors
 from ..arithmetic.eisenstein_series import eisenstein_series_count, square_root_count
 from ..arithmetic.ideals import Ideal
 from ..arithmetic.parameters import Parameters
@@ -49,19 +50,6 @@ def lower_space(whole: HeckeModule, level: Ideal) -> HeckeModule:
     return whole if level is whole._level else whole._counterpart(whole._ambient._at_level(level))
 
 
-def new_by_divisors(own: Parameters, primes: Iterable[Ideal], cusp_forms: Callable[[Ideal], int]) -> int:
-    """Return the number of cusp forms that are new at some primes, given the number of all at each level."""
-    terms = [(1, own.level, dimension)] if (dimension := cusp_forms(own.level)) else []
-    for p in primes:
-        last = terms
-        for factor in (-2, 1):
-            # Below a level without cusp forms there are none either.
-            levels = ((c, level / p) for c, level, _ in last if p.divides(level))
-            last = [(c, level, size) for c, level in levels if own.has_level(level) and (size := cusp_forms(level))]
-            terms = terms + [(factor * c, level, size) for c, level, size in last]
-    return sum(c * size for c, _, size in terms)
-
-
 def new_dimension(whole: HeckeModule, primes: Iterable[Ideal]) -> int:
     """Return that number for a whole space, or for its part of one character."""
     own = whole._parameters
@@ -75,4 +63,4 @@ def new_dimension(whole: HeckeModule, primes: Iterable[Ideal]) -> int:
             _known[key] = cuspidal_dimension(lower_space(whole, level))
         return _known[key]
 
-    return new_by_divisors(own, primes, cusp_forms)
+    return new_by_divisors(own.level, own.character, primes, cusp_forms)

@@ -21,13 +21,14 @@ from typing import TYPE_CHECKING, Any
 from sage.all import QQ, ZZ
 from sage.structure.element import Matrix
 
+from ..chains.chain_maps import Hecke
 from ..linalg.finite_eigenspaces import FiniteEigenspace, common_eigenspaces
 from ..linalg.multimodular import integral_charpoly
 from ..linalg.primary_decomposition import PrimaryComponent, primary_components
 from ..linalg.restriction_of_scalars import integral_generator, power_basis
 from ..linalg.subquotients import EchelonSubquotient, Subquotient, annihilator, restricted
 from .orbits import Orbit, orbits_of
-from .separating_operators import operators, operators_at
+from .separating_operators import operators
 
 if TYPE_CHECKING:
     from .hecke_module import HeckeModule
@@ -66,7 +67,7 @@ def factors(module: HeckeModule, bound: int | None, anemic: bool) -> list[Subquo
 def _factors(module: HeckeModule, bound: int | None, anemic: bool) -> list[Any]:
     if bound is None and module.base_ring() is QQ and module._has_only_newforms():
         orbits = orbits_of(module._counterpart(module._ambient), None)
-        maps = (operator for p in module._parameters.good_primes() for operator in operators_at(module, p))
+        maps = chain(operators(module, bound, anemic), map(Hecke, module._parameters.good_primes()))
         polynomials = (partial(Orbit.charpoly, operator=operator) for operator in maps)
         return _sorted(module, orbits, [orbit.polynomial.degree() for orbit in orbits], polynomials)
     if module._field.is_finite():

@@ -203,8 +203,8 @@ class NewPart:
             raise UnluckyPrime
         try:
             forms = self._image(self.forms.killing(self.old_cycles, prime), self._of_one_character)
-            for _ in range(EISENSTEIN_LAYERS):
-                if len(forms.places) > self.dimension:
+            for layer in range(EISENSTEIN_LAYERS):
+                if not layer or len(forms.places) > self.dimension:
                     forms = self._image(forms, self._less_eisenstein)
             if len(forms.places) != self.dimension:
                 raise UnluckyPrime

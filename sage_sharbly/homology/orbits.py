@@ -22,9 +22,11 @@ from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, pari
 from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.ring import Ring
 from sage.structure.element import Matrix
 
 from ..chains.chain_maps import AtkinLehner, Hecke, Operator, Scalar
+from ..chains.linear_forms import Combination
 from ..linalg.cyclic_vectors import CyclicVector, Eigenvector, Image, NotCyclic
 from ..linalg.many_primes import blas_primes, modulo
 from ..linalg.multimodular import integral_charpoly
@@ -84,6 +86,10 @@ class Orbit:
 
     def _numerator(self, operator: Operator) -> Polynomial:
         r"""Return the polynomial whose value at `\alpha` is `g'(\alpha)` times the eigenvalue of a chain map."""
+        scalars = self._search.part.module._ambient._coefficients.scalars
+        if isinstance(operator, Scalar) and operator.argument not in scalars.basis:
+            terms = zip(scalars.coordinates(operator.argument), scalars.basis)
+            return sum(c * self.numerator(Scalar(b)) for c, b in terms)
         radius, signs = self._search.part.radius(operator), dict(self.piece.signs)
         if isinstance(operator, AtkinLehner) and operator in signs:
             return signs[operator] * radius * self._integral.derivative()
@@ -96,8 +102,21 @@ class Orbit:
 
     def charpoly(self, operator: Operator) -> Polynomial:
         """Return its characteristic polynomial."""
-        value = pari(self.numerator(operator)).Mod(pari(self._integral)) / pari(self._integral.derivative())
-        return self.polynomial.parent()(value.charpoly())
+        return self._charpoly(self.numerator(operator), self.polynomial)
+
+    def charpoly_modulo(self, terms: Combination, field: Ring) -> Polynomial:
+        """Return that of a sum of maps with integral eigenvalues, over a prime field."""
+        numerator: Any = sum(c * self.numerator(operator) for c, operator in terms)
+        modulus = self._integral.change_ring(field)
+        if modulus.gcd(modulus.derivative()).degree():
+            return self._charpoly(numerator, self.polynomial).change_ring(field)
+        return self._charpoly(numerator.change_ring(field), modulus)
+
+    @staticmethod
+    def _charpoly(numerator: Polynomial, modulus: Polynomial) -> Polynomial:
+        if modulus.degree() == 1:
+            return modulus.parent()([-numerator[0], 1])
+        return modulus.parent()((pari(numerator).Mod(pari(modulus)) / pari(modulus.derivative())).charpoly())
 
     def separating_matrix(self, module: HeckeModule, with_scalars: bool = True) -> Matrix:
         """Return, on some new cusp forms, the combination where the signs are the orbit's, and elsewhere no root."""

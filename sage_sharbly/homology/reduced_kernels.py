@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING
 
 from sage.all import QQ
 
-from ..arithmetic.dimensions import cusp_form_dimension
+from ..arithmetic.dimensions import cusp_form_dimension, new_by_divisors
 from ..arithmetic.ideals import Ideal
 from ..arithmetic.level_structure import GENERATED
 from ..linalg.subquotients import EchelonSubquotient, homology_over_field
@@ -71,4 +71,4 @@ def new_part(cuspidal: HeckeModule, primes: Sequence[Ideal]) -> EchelonSubquotie
 
     with_old_forms = [p for p in primes if own.has_level(own.level / p) and dimension(own.level / p)]
     maps = homology_over_field(degeneracy.lowering_equations(cuspidal, with_old_forms))
-    return maps if maps.dimension == counting.new_by_divisors(own, primes, dimension) else None
+    return maps if maps.dimension == new_by_divisors(own.level, own.character, primes, dimension) else None

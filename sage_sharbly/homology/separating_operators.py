@@ -16,25 +16,23 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import reduce
 from itertools import count, islice, takewhile
-from operator import add
 from random import Random
 from typing import TYPE_CHECKING, Any
 
 from sage.all import QQ, ZZ
-from sage.structure.element import Matrix
 
 from ..arithmetic.ideals import Ideal
 from ..arithmetic.level_structure import GAMMA0, GENERATED
 from ..arithmetic.parameters import Parameters
 from ..arithmetic.ray_classes import ray_class_group
-from ..chains.chain_maps import Diamond, Hecke, Operator
-from ..linalg.multimodular import modular_charpoly
-from ..linalg.restriction_of_scalars import integral_generator, power_basis
-from ..linalg.subquotients import scaled
+from ..chains.chain_maps import Diamond, Hecke, Operator, Scalar
+from ..chains.linear_forms import Combination
+from ..linalg.multimodular import word_prime_fields
+from ..linalg.restriction_of_scalars import integral_generator
 from ..sharbly.hecke_tables import MAX_TABLE_NORM
-from ..support.memory import require_matrix
+from .counting import lower_space
+from .orbits import orbits_of
 
 if TYPE_CHECKING:
     from .hecke_module import HeckeModule
@@ -62,28 +60,29 @@ def combinations(parameters: Parameters) -> Iterator[tuple[int, list[tuple[int, 
         yield factors[0], list(zip(factors[1:], parameters.good_primes()))
 
 
-def rational_combination(module: HeckeModule, scalar: int, terms: list[tuple[int, Ideal]]) -> Matrix:
-    r"""Return one of the :func:`combinations` as a matrix over `\QQ`, by restriction of scalars."""
-    require_matrix(module._field, (module._size,) * 2, "a sum of Hecke matrices", copies=4)
-    total = reduce(add, (scaled(module._matrix(Hecke(p)), c) for c, p in terms))
-    return (
-        total
-        if module._field is QQ
-        else power_basis(module._field).expand(total + scalar * integral_generator(module._field))
-    )
+def _separates(whole: HeckeModule, scalar: int, terms: list[tuple[int, Ideal]]) -> bool:
+    """Return whether one of the :func:`combinations` has distinct values on the newforms of all lower levels too."""
+    combination: Combination = tuple((c, Hecke(p)) for c, p in terms)
+    if whole._field is not QQ:
+        combination += ((scalar, Scalar(integral_generator(whole._field))),)
+    field = next(word_prime_fields())
+    product = field["x"].one()
+    for level in filter(whole._parameters.has_level, reversed(whole._level.divisors())):
+        for orbit in orbits_of(lower_space(whole, level), None):
+            product *= orbit.charpoly_modulo(combination, field)
+        if product.gcd(product.derivative()).degree():
+            return False
+    return True
 
 
 def _separating_primes(module: HeckeModule) -> Iterator[Ideal]:
     """Yield good primes whose operators are proved to tell apart all the systems of eigenvalues."""
     whole = module._counterpart(module._ambient._over(QQ))
     yield from islice(module._parameters.good_primes(), 1)
-    levels = [level for level in module._parameters.level.divisors() if module._parameters.has_level(level)]
-    lower = (whole._counterpart(whole._ambient._at_level(level)) for level in levels)
-    systems = whole._field.degree() * sum(space.cuspidal_subspace().new_subspace()._size for space in lower)
+    # Saved factors are numbered by these primes, so the list must not change.
     for scalar, terms in combinations(whole._parameters):
         yield terms[-1][1]
-        (polynomial,) = modular_charpoly(rational_combination(whole.cuspidal_subspace(), scalar, terms))
-        if polynomial.degree() - polynomial.gcd(polynomial.derivative()).degree() == systems:
+        if _separates(whole, scalar, terms):
             break
     if not module.is_cuspidal():
         yield from ray_class_group(module._parameters.level).generating_primes
@@ -102,16 +101,11 @@ def splitting_primes(module: HeckeModule, bound: int | None) -> Iterator[Ideal]:
     return (p for p in small if module._field(p.norm))
 
 
-def operators_at(module: HeckeModule, p: Ideal) -> Iterator[Operator]:
-    """Yield the operators of a good prime that need not be scalars."""
-    yield Hecke(p)
-    if module._parameters.group.kind != GAMMA0 or not module._parameters.has_exact_character:
-        yield Diamond(p)
-
-
 def operators(module: HeckeModule, bound: int | None, anemic: bool) -> Iterator[Operator]:
     """Yield the operators by which a space is split."""
     for p in splitting_primes(module, bound):
-        yield from operators_at(module, p)
+        yield Hecke(p)
+        if module._parameters.group.kind != GAMMA0 or not module._parameters.has_exact_character:
+            yield Diamond(p)
     if not anemic and module._parameters.group.kind != GENERATED:
         yield from (Hecke(p) for p in module._level.primes if bound is None or p.norm <= bound)

@@ -177,7 +177,7 @@ class Subspace(_Part):
         return self._source._cycle(self._to_source(row))
 
     def _from_chain(self, chain: Any) -> Matrix:
-        if self._field.is_finite() and chain and not isinstance(chain[0][0], list):
+        if self._source is self._ambient and self._field.is_finite() and chain and not isinstance(chain[0][0], list):
             # A class that was saved from a reduced lattice is a sum of multiples of integral cycles.
             chain = [([c * self._field(x) for x in values], *rest) for c, part in chain for values, *rest in part]
         return super()._from_chain(chain)

@@ -73,11 +73,3 @@ def integral_charpoly(operator: Matrix, var: str = "x") -> Polynomial:
     if any(steps):
         raise ArithmeticError("a characteristic polynomial failed its verification; please report this")
     return operator.base_ring()[var](coefficients)
-
-
-def modular_charpoly(*operators: Any) -> list[Any]:
-    """Return the characteristic polynomials of rational matrices modulo one prime."""
-    field = next(field for field in word_prime_fields() if all(field(operator.denominator()) for operator in operators))
-    require_matrix(field, operators[0].dimensions(), "a characteristic polynomial", copies=6)
-    cleared = (operator._clear_denom() for operator in operators)
-    return [integral.change_ring(field)._lmul_(~field(denominator)).charpoly() for integral, denominator in cleared]

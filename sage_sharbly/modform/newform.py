@@ -116,13 +116,7 @@ class Newform(NewformQuestions, SageObject):
         return self._at_root(derivative.xgcd(self._polynomial)[1])
 
     def _new_eigenvalue(self, operator: Operator) -> RingElement:
-        if isinstance(operator, Scalar):
-            scalars = self._space._ambient._coefficients.scalars
-            terms = zip(scalars.coordinates(operator.argument), scalars.basis)
-            numerator = sum(c * self._orbit.numerator(Scalar(b)) for c, b in terms)
-        else:
-            numerator = self._orbit.numerator(operator)
-        value = self._at_root(numerator) * self._inverse_derivative
+        value = self._at_root(self._orbit.numerator(operator)) * self._inverse_derivative
         if isinstance(operator, AtkinLehner):
             return value / operator.argument.norm ** (max(self._parameters.weight) // 2 - 1)
         return value

@@ -28,11 +28,11 @@ SPACES = [
     ("x^2-2", 12, 2, 1),
     ("x^2-3", 4, 3, 2),
     ("x^2-10", 4, 2, 1),
-    ("x^2+1", 30, 2, 1),
-    ("x^2+5", 10, 2, 1),
-    ("x^2-x+6", 6, 2, 1),
+    ("x^2+1", 22, 2, 1),
+    ("x^2+5", 8, 2, 1),
+    ("x^2-x+6", 9, 2, 1),
     ("x^2+2", 4, 4, 1),
-    ("x^3-x^2+1", 10, 2, 1),
+    ("x^3-x^2+1", 8, 2, 1),
 ]
 
 
@@ -79,7 +79,7 @@ def test_the_methods_for_large_spaces_give_the_exact_polynomials(arguments, as_i
     assert all(orbit.separating_polynomial(space).gcd(orbit.polynomial).degree() > 0 for orbit in found)
 
 
-@pytest.mark.parametrize("arguments", SPACES[:5:2], ids=str)
+@pytest.mark.parametrize("arguments", [SPACES[i] for i in (1, 2, 4)], ids=str)
 def test_unlucky_primes_are_passed_over(arguments, monkeypatch):
     def small_ones_first(coprime_to=1):
         return chain((p for p in (3, 5, 7, 11, 13) if coprime_to % p), blas_primes(coprime_to))
@@ -108,8 +108,10 @@ def test_a_large_classical_space_has_the_orbits_of_sage():
 def test_the_factors_of_newforms_are_those_of_the_matrices(arguments):
     new = cusp_forms(*arguments).new_subspace()
     p = next(new._parameters.good_primes())
-    assert len(new.decomposition()) == len(new.decomposition(bound=40))
-    for ours, plain in zip(new.decomposition(), new.decomposition(bound=40)):
+    # This is the same space, with a definition that takes the way through matrices.
+    same = (new.T(p) * 0).kernel()
+    assert len(new.decomposition()) == len(same.decomposition())
+    for ours, plain in zip(new.decomposition(), same.decomposition()):
         assert isinstance(ours, NewformFactor) and not isinstance(plain, NewformFactor)
         assert ours.hecke_polynomial(p) == ours.hecke_matrix(p).charpoly() == plain.hecke_polynomial(p)
         assert all(x in plain for x in ours.basis())

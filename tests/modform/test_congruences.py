@@ -146,14 +146,14 @@ def test_a_curve_of_the_family_is_never_eliminated():
 def test_new_dimensions_agree_with_the_homology(F, max_norm, weight):
     for level in range(1, max_norm + 1) if F is QQ else levels(F, max_norm):
         new = GL2CuspForms(F, level, weight).new_subspace()
-        assert dimension_hilbert_cusp_forms(F, level, weight, new=True) == new.dimension()
+        assert dimension_hilbert_cusp_forms(F, level, weight, new=True) == new.dimension() == new._maps.dimension
 
 
 def test_new_dimensions_with_characters():
     for F, level, weight in [(F5, 12, 3), (QQ, 45, 2)]:
         for chi in RayClassCharacters(F, level).for_weight(weight)[:4]:
             new = GL2CuspForms(F, level, weight, chi).new_subspace()
-            assert dimension_hilbert_cusp_forms(F, level, weight, chi, True) == new.dimension()
+            assert dimension_hilbert_cusp_forms(F, level, weight, chi, True) == new.dimension() == new._maps.dimension
     group = GL2Gamma1(QQ, 26)
     assert dimension_hilbert_cusp_forms(QQ, group, new=True) == GL2CuspForms(QQ, group).new_subspace().dimension() == 6
 
