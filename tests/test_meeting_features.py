@@ -115,7 +115,7 @@ def test_check_runs_every_test_with_larger_scalars(options, capsys):
 
 
 def test_the_eisenstein_check_can_fail(monkeypatch):
-    monkeypatch.setattr(checks, "eisenstein_series_count", lambda *arguments: 50)
+    monkeypatch.setattr(checks, "eisenstein_dimension", lambda *arguments: 100)
     with pytest.raises(ArithmeticError, match="Eisenstein part has dimension 100"):
         HilbertCuspForms(F, 2, 4).check()
 

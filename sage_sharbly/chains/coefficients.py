@@ -143,12 +143,16 @@ class Coefficients:
         """Return the image in ``field`` of an element of the least field."""
         if self.is_least:
             return self.field(x)
+        if x in QQ:
+            return self.field(QQ(x))
         order = 1 if self.character is None else int(self.character.order())
         least, w, zeta = _least_field(self.chart, not self.is_parallel, order)
         exponents = [(i, j) for i in range(order) for j in range(1 if w is None else 2)]
         monomials = matrix(QQ, [least(zeta**i * (w if j else 1)).list() for i, j in exponents])
         solution = monomials.solve_left(vector(least(x).list()))
-        return self.field(sum(c * self.zeta**i * (self.w if j else 1) for c, (i, j) in zip(solution, exponents)))
+        return self.field(
+            sum(self.field(c) * self.zeta**i * (self.w if j else 1) for c, (i, j) in zip(solution, exponents))
+        )
 
     @cached_property
     def _weight_module(self) -> WeightModule:

@@ -48,9 +48,7 @@ def test_the_big_integer_loops_agree_with_the_kernel(monkeypatch):
     operator = Hecke(H._ring.ideal((1, 2)))
     expected = H._new_matrix(operator)
     monkeypatch.setattr(word_complex, "scatter", word_complex._scatter_big)
-    monkeypatch.setattr(
-        integer_arrays, "replay", lambda t, s, f, block, modulus: sparse.replay(t[:9], s[:9], f[:9], block, modulus)
-    )
+    monkeypatch.setattr(integer_arrays, "replay", lambda t, s, f, *rest: sparse.replay(t[:9], s[:9], f[:9], *rest))
     assert H._new_matrix(operator) == expected
 
 
