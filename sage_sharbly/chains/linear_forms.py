@@ -34,10 +34,11 @@ from ..linalg.many_primes import ColumnMap, WideMatrix, modulo
 from ..linalg.size_reduction import SizeReduction
 from ..linalg.subquotients import EchelonSubquotient, solve
 from ..support.memory import require_memory
-from .chain_maps import Operator
+from .chain_maps import Hecke, Operator
 from .presentation import CoreRows, Presentation
 
 LONG_CORE = 300
+REMEMBERED_ENTRIES = 1 << 22
 
 #: A sum of chain maps with integer factors.
 Combination = tuple[tuple[int, Operator], ...]
@@ -69,7 +70,7 @@ class LinearForms:
         self._wide_replacement = WideMatrix(*self._replacement)
         self._matrices: dict[Operator, CoreRows] = {}
         self._wide = lru_cache(maxsize=2)(lambda terms: WideMatrix(*self.sum_of(terms)))
-        self.image_of_basis_vector = lru_cache(maxsize=512)(self._image_of_basis_vector)
+        self._images: dict[tuple[int, Operator | None], CoreRows] = {}
 
     @cached_property
     def _shorten(self) -> Callable[[Array], Array]:
@@ -89,10 +90,23 @@ class LinearForms:
             self._matrices[operator] = self.images_of(self.presentation, operator)
         return self._matrices[operator]
 
-    def _image_of_basis_vector(self, index: int, operator: Operator | None) -> CoreRows:
+    def _remember(self, images: dict[tuple[int, Operator | None], CoreRows]) -> None:
+        self._images = self._images if len(self._images) * self.length < REMEMBERED_ENTRIES else {}
+        self._images.update(images)
+
+    def image_of_basis_vector(self, index: int, operator: Operator | None) -> CoreRows:
+        """Return one row of the images of the basis, or of the basis itself."""
         if operator is not None and (known := self._matrices.get(operator)):
             return CoreRows(known.array[index : index + 1], known.denominator)
-        return self.presentation.core_image(index, operator)
+        if (index, operator) not in self._images:
+            self._remember({(index, operator): self.presentation.core_image(index, operator)})
+        return self._images[index, operator]
+
+    def prepare(self, index: int, operators: list[Hecke]) -> None:
+        """Find some of those rows together, where that is faster."""
+        missing = [own for own in operators if own not in self._matrices and (index, own) not in self._images]
+        images = self.presentation.hecke_images(index, [own.argument for own in missing])
+        self._remember({(index, own): image for own, image in zip(missing, images)})
 
     def denominator(self) -> int:
         """Return a multiple of the denominators so far."""

@@ -16,8 +16,9 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from heapq import heapify, heappop, heappush
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy
@@ -64,6 +65,18 @@ class Chains(NamedTuple):
 
     width: int
     entries: Entries
+    #: For a block that meets many tables, the sources in each orbit.
+    sources: dict[tuple[int, bool], Entries] | None = None
+
+
+class _Part(NamedTuple):
+    """Some terms of a table, and where they take some entries."""
+
+    sources: list[Any]
+    factors: Array
+    maps: tuple[Array, int, int]
+    places: Array
+    powers: Array
 
 
 def _add_entry(row: Row, column: int, entry: Entry) -> None:
@@ -94,10 +107,6 @@ class MatrixComplex(ReducedComplex):
         solved = {cell for cell, _, _ in self._completion}
         rows = [{c: e for c, e in row.items() if c not in solved} for row in self._relation_rows()]
         self._projection = _eliminate(rows)
-        # Rows that follow from others were good for pivots, but would only swell the core.
-        redundant = level.orbits.redundant_orbits(k + 1)
-        for cell in numpy.flatnonzero(numpy.isin(level.cells(k + 1).orbits, list(redundant))):
-            rows[cell] = {}
         self._core = sorted(set(range(self.cells.count)) - solved - {cell for cell, _ in self._projection})
 
         relations = [{c: e.value for c, e in row.items()} for row in rows if row]
@@ -133,11 +142,11 @@ class MatrixComplex(ReducedComplex):
         count = self.rank if count is None else count
         require_matrix(self.prime_ring, (count * len(rows), self.rank * len(columns)), "a dense matrix")
         result = matrix(self.prime_ring, count * len(rows), self.rank * len(columns))
+        starts = {column: j * self.rank for j, column in enumerate(columns)}
         for i, row in enumerate(rows):
-            for j, column in enumerate(columns):
-                if column in row:
-                    watch_memory("a dense matrix")
-                    result.set_block(i * count, j * self.rank, row[column])
+            watch_memory("a dense matrix")
+            for column in row.keys() & starts.keys():
+                result.set_block(i * count, starts[column], row[column])
         return result
 
     def _turned(self, value: Matrix, power: int, lattice: int) -> Matrix:
@@ -153,9 +162,11 @@ class MatrixComplex(ReducedComplex):
     def _turned_action(self, g: Mat, power: int, lattice: int) -> Matrix:
         return self._turned(self._coefficients.action(g, lattice, lattice), power, lattice)
 
-    def _boundary_rows(self, k: int) -> Iterator[Row]:
+    def _boundary_rows(self, k: int, left_out: Container[int] = ()) -> Iterator[Row]:
         level, sources, targets = self.level, self.level.cells(k), self.level.cells(k - 1)
-        for orbit, cells in tracked(sources.by_orbit(), "Boundaries of cells"):
+        for orbit, cells in tracked(
+            [own for own in sources.by_orbit() if own[0] not in left_out], "Boundaries of cells"
+        ):
             lattice, boundary = int(sources.lattices[orbit]), level.orbits.boundaries(k).of(orbit)
             faces = list(zip(*(part.tolist() for part in boundary)))
             images, powers = level.act(sources.points[cells], boundary[2], (lattice, lattice))
@@ -190,7 +201,7 @@ class MatrixComplex(ReducedComplex):
         ]
 
     def _relation_rows(self) -> Iterator[Row]:
-        yield from self._boundary_rows(self.k + 1)
+        yield from self._boundary_rows(self.k + 1, self.level.orbits.redundant_orbits(self.k + 1))
         for cell, action in self._symmetries(self.k):
             if action != 1:
                 yield {cell: Entry(action - 1, False)}
@@ -228,7 +239,7 @@ class MatrixComplex(ReducedComplex):
             rows[:, self._quotient.core] = given
         parts = zip(self._core, rows.reshape(len(rows), len(self._core), self.rank).swapaxes(0, 1))
         entries = {cell: to_matrix(self.prime_ring, part) for cell, part in parts if part.any()}
-        return Chains(len(rows), self._complete(entries)[0])
+        return Chains(len(rows), self._complete(entries)[0], {})
 
     def project(self, block: ChainBlock) -> Array:
         for cell, replacement in self._projection:
@@ -276,33 +287,63 @@ class MatrixComplex(ReducedComplex):
                 _add(sums, point, entry * self._turned_action(tuple(g), power, int(self.cells.lattices[orbit])))
         return sums
 
-    def apply(self, block: ChainBlock, support: Support, table: Table, denominator: int) -> ChainBlock:
+    def _parts(self, block: ChainBlock, support: Support, table: Table, denominator: int) -> Iterator[_Part]:
         step = max(1, BATCH_ENTRIES // self.rank**2)
-        parts = [
-            (orbit, cells, own, not i)
-            for orbit, cells in support
-            for i, own in enumerate(table[orbit])
-            if len(own.rows)
-        ]
-
-        def terms(bar: Any) -> Triples:
-            for orbit, cells, whole, is_symmetric in parts:
-                lattices, sources = self._lattices_of(orbit, whole), self._sources(block, orbit, cells, is_symmetric)
-                is_few = (len(sources) * block.width) ** 2 <= 4 * self.rank
-                is_narrow = is_few or block.width * self.rank <= NARROW_ENTRY
-                multiply = self._narrow_terms if is_narrow else self._wide_terms
+        sums = [(orbit, cells, own, not i) for orbit, cells in support for i, own in enumerate(table[orbit])]
+        with progress("Applying a Hecke table", sum(len(own.rows) for _, _, own, _ in sums)) as bar:
+            for orbit, cells, whole, is_symmetric in (part for part in sums if len(part[2].rows)):
+                lattices, known = self._lattices_of(orbit, whole), {} if block.sources is None else block.sources
+                if (orbit, is_symmetric) not in known:
+                    known[orbit, is_symmetric] = self._sources(block, orbit, cells, is_symmetric)
+                sources = known[orbit, is_symmetric]
                 for start in range(0, len(whole.rows), step):
                     own = CellSum(whole.denominator, whole.rows[start : start + step])
                     images, powers = self.level.act(list(sources), own.matrices, lattices)
                     places = numpy.where(images < 0, -1, own.cells * self.level.cosets.size + images)
                     powers = numpy.zeros_like(images) if powers is None else powers
-                    yield from multiply(
+                    yield _Part(
                         list(sources.values()), own.factors(denominator), (own.matrices, *lattices), places, powers
                     )
                     bar.update(len(own.rows))
 
-        with progress("Applying a Hecke table", sum(len(part[2].rows) for part in parts)) as bar:
-            return self._gathered(block.width, terms(bar))
+    def apply(self, block: ChainBlock, support: Support, table: Table, denominator: int) -> ChainBlock:
+        if block.width * self.rank <= NARROW_ENTRY:
+            return self.apply_each(block, support, [table], denominator)
+
+        def terms(part: _Part) -> Triples:
+            is_few = (len(part.sources) * block.width) ** 2 <= 4 * self.rank
+            return self._as_triples(*self._narrow_sums(*part)) if is_few else self._wide_terms(*part)
+
+        return self._gathered(
+            block.width, chain.from_iterable(map(terms, self._parts(block, support, table, denominator)))
+        )
+
+    def apply_each(self, block: ChainBlock, support: Support, tables: list[Table], denominator: int) -> ChainBlock:
+        """Return the images under several tables in one block, which then costs little more than one image."""
+        count = self.cells.places.shape[0] * self._coefficients.turn_order
+        numbers, known = numpy.full(count + 1, -1), 0
+        total = numpy.zeros((0, len(tables), block.width, self.rank), dtype=numpy.int64)
+        for i, table in enumerate(tables):
+            for part in self._parts(block, support, table, denominator):
+                keys, sums = self._narrow_sums(*part)
+                keys, sums = keys[keys >= 0], sums[keys >= 0]
+                new = keys[numbers[keys] < 0]
+                numbers[new], known = known + numpy.arange(len(new)), known + len(new)
+                if known > len(total):
+                    require_memory(32 * known * len(tables) * sums[0].size, "the images of cycles")
+                    total = numpy.concatenate([total, numpy.zeros((known, *total.shape[1:]), dtype=total.dtype)])
+                own = total[numbers[keys], i]
+                if total.dtype != object and (sums.dtype == object or height(own) + height(sums) >= WORD_LIMIT):
+                    total, own = total.astype(object), own.astype(object)
+                total[numbers[keys], i] = own + sums
+        keys = numpy.flatnonzero(numbers >= 0)
+        sums = total[numbers[keys]].reshape(len(keys), len(tables) * block.width, self.rank)
+        return self._gathered(len(tables) * block.width, self._as_triples(keys, sums))
+
+    def _as_triples(self, keys: Array, sums: Array) -> Triples:
+        for key, value in zip(keys.tolist(), sums):
+            if key >= 0:
+                yield *divmod(key, self._coefficients.turn_order), to_matrix(self.prime_ring, value)
 
     def _wide_terms(
         self, sources: list[Any], factors: Array, maps: tuple[Array, int, int], places: Array, powers: Array
@@ -317,27 +358,25 @@ class MatrixComplex(ReducedComplex):
                 if place >= 0:
                     yield place, power, source * action
 
-    def _narrow_terms(
+    def _narrow_sums(
         self, sources: list[Any], factors: Array, maps: tuple[Array, int, int], places: Array, powers: Array
-    ) -> Triples:
-        """Multiply with NumPy, all terms at once. For a few chains this beats writing out the actions."""
+    ) -> tuple[Array, Array]:
+        """Multiply with NumPy, all terms at once. Return each ``place * order + power``, and the sum there."""
         order, width = self._coefficients.turn_order, sources[0].nrows()
         keys, slots = numpy.unique(places * order + powers % order, return_inverse=True)
         slots, sums = slots.reshape(places.shape), numpy.zeros((len(keys), width, self.rank), dtype=numpy.int64)
-        if len(sources) * width > 2 * self.rank:
-            vectors = to_array(stack(sources), self.modulus)
+        vectors = to_array(stack(sources), self.modulus)
+        if len(vectors) > 2 * self.rank or (height(vectors) >> LEAST_LIMB and self.rank <= NARROW_ENTRY):
             values = _limb_product(vectors, self._coefficients.actions(*maps), factors, slots, len(keys), width)
             sums, sources = (sums, sources) if values is None else (values, [])
         step = max(1, self.rank // width)
         for start in range(0, len(sources), step):
-            vectors = to_array(stack(sources[start : start + step]), int(self.prime_ring.characteristic()))
-            images = self._coefficients.images(vectors, *maps).reshape(len(factors), -1, width, self.rank)
+            some = vectors[start * width : (start + step) * width]
+            images = self._coefficients.images(some, *maps).reshape(len(factors), -1, width, self.rank)
             bound = height(sums) + places.size * height(images) * height(factors)
             sums, images = able_to_hold(sums, bound), able_to_hold(images, bound)
             numpy.add.at(sums, slots[start : start + step].T, images * factors[:, None, None, None])
-        for key, value in zip(keys.tolist(), sums):
-            if key >= 0:
-                yield key // order, key % order, to_matrix(self.prime_ring, value)
+        return keys, sums
 
     def transport(
         self,

@@ -24,6 +24,7 @@ from numpy import ndarray as Array
 from sage.all import QQ, ZZ, identity_matrix, matrix
 from sage.structure.element import Matrix
 
+from ..arithmetic.ideals import Ideal
 from ..arithmetic.ring import Mat
 from ..linalg.integer_arrays import able_to_hold, cleared, height, integer_array, times, to_matrix
 from ..linalg.integral_homology import homology_over_integers
@@ -33,7 +34,7 @@ from ..support.memory import explains_shortage, require_copies, require_matrix, 
 from ..support.progress import tracked
 from ..support.threads import automatic_collection_paused
 from .cells_at_level import Level
-from .matrix_complex import MatrixComplex
+from .matrix_complex import NARROW_ENTRY, MatrixComplex
 from .reduced_complex import ChainBlock, ReducedComplex, Support
 from .word_complex import WordComplex
 
@@ -195,6 +196,19 @@ class Presentation:
         if operator is None:
             return self.core_basis(slice(index, index + 1))
         return self._mapped([self._basis_cycle(index)], operator, self)
+
+    def hecke_images(self, index: int, ideals: list[Ideal]) -> list[CoreRows]:
+        """Return the images of one basis vector under several Hecke operators, or none if that would save no time."""
+        if not isinstance(self.complex, MatrixComplex) or self.complex.rank > NARROW_ENTRY or not ideals:
+            return []
+        block, own, support = self._basis_cycle(index)
+        tables = [self.level.tables.table(self.k, ideal, [orbit for orbit, _ in support]) for ideal in ideals]
+        denominator = lcm(*(terms.denominator for table in tables for orbit, _ in support for terms in table[orbit]))
+        with automatic_collection_paused():
+            images = self._in_core(
+                Cycles(self.complex.apply_each(block, support, tables, denominator), own * denominator)
+            )
+        return [CoreRows(row[None], images.denominator) for row in images.array]
 
     def core_basis(self, part: slice = slice(None)) -> CoreRows:
         """Return the basis, or some of it, in the core."""

@@ -35,6 +35,9 @@ def checked_norm_bound(bound: Any) -> int:
     return int(bound)
 
 
+PRIMES_TOGETHER, NORM_TOGETHER = 32, 1000
+
+
 class EigenvalueTable(dict[Any, Any]):
     """
     A dictionary from ideals to eigenvalues, in order, that shows as a table.
@@ -170,10 +173,15 @@ class HasEigenvalues:
             raise ValueError(f"{self._chart.ideal_name(p)} is not a prime; hecke_eigenvalue() takes any ideal")
         return p
 
+    def _prepare(self, primes: list[Ideal]) -> None:
+        """Hear which eigenvalues come next, in case they are cheaper together."""
+
     def _eigenvalues_at(self, primes: list[Ideal]) -> dict[Ideal, Any]:
         values = {}
         with progress("Hecke eigenvalues", sum(p.norm for p in primes)) as bar:
-            for p in primes:
+            for i, p in enumerate(primes):
+                if i % PRIMES_TOGETHER == 0:
+                    self._prepare([own for own in primes[i : i + PRIMES_TOGETHER] if own.norm <= NORM_TOGETHER])
                 values[p] = self._a(p)
                 bar.update(p.norm)
         return values

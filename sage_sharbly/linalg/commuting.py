@@ -16,6 +16,7 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from math import lcm, prod
@@ -34,7 +35,8 @@ from .many_primes import PRIME_BITS, blas_primes, modulo
 #: A residue counts as an integer if it has this many bits fewer than the modulus.
 SLACK_BITS = 4
 #: Entries may be this much longer than those of the given matrix. If they seem longer, the denominator is wrong.
-SPARE_BITS = 64
+SPARE_BITS = 105
+MAX_MISSING = 1 << 32
 
 
 class _Basis(NamedTuple):
@@ -65,6 +67,7 @@ class Commutant:
 
     def __init__(self, operator: Matrix, most: int) -> None:
         (self._array, self._denominator), size = cleared(operator), operator.nrows()
+        self._likely_denominator = self._denominator
         self._bases: dict[int, _Basis | None] = {}
         self.generators, self.bits, number = None, height(self._array).bit_length(), 1
         while number <= most and self.generators is None:
@@ -90,20 +93,33 @@ class Commutant:
                 yield basis
 
     def matrix(self, images: Matrix) -> Matrix | None:
-        """Return the one that takes the generators to these rows; or ``None`` if its denominator is unexpected."""
+        """Return the one that takes the generators to these rows; or ``None`` if it is unexpectedly long."""
         rows, own = cleared(images)
-        denominator = lcm(own, self._denominator)
-        rows = times(rows, denominator // own)
+        for _ in range(2):
+            denominator = lcm(own, self._likely_denominator)
+            result, missing = self._numerator(times(rows, denominator // own), denominator)
+            if result is not None:
+                self._likely_denominator = denominator
+                return to_matrix(QQ, result, denominator)
+            if missing > MAX_MISSING:
+                break
+            rows, own = times(rows, denominator // own * missing), denominator * missing
+        return None
+
+    def _numerator(self, rows: Array, denominator: int) -> tuple[Array | None, int]:
+        """Return the integer matrix with these rows, or else a factor that the denominator seems to lack."""
         bits = max(height(rows).bit_length(), (denominator // self._denominator << self.bits).bit_length())
         digits: list[tuple[int, Array]] = []
-        for prime, squares, chosen, inverse in islice(self._each_basis(own), (bits + SPARE_BITS) // PRIME_BITS):
+        for prime, squares, chosen, inverse in islice(self._each_basis(denominator), (bits + SPARE_BITS) // PRIME_BITS):
             digit = modular_product(inverse, _orbit(modulo(rows, 1, prime), squares, prime)[chosen], prime)
             for base, earlier in digits:  # Garner's mixed radix
                 digit = reduce_in_place((digit - earlier) * pow(base, -1, prime), prime)
             digits.append((prime, digit))
             if abs(digit).max() < prime >> SLACK_BITS and self._is_right(result := _from_digits(digits), rows):
-                return to_matrix(QQ, result, denominator)
-        return None
+                return result, 1
+        sample = _from_digits([(prime, digit.ravel()[:: 1 + digit.size // 97]) for prime, digit in digits])
+        modulus = prod(prime for prime, _ in digits)
+        return None, lcm(*(Fraction(int(x), modulus).limit_denominator(MAX_MISSING).denominator for x in sample))
 
     @cached_property
     def _integral(self) -> Matrix:

@@ -34,7 +34,7 @@ from ..support.memory import (
 )
 from ..support.progress import progress
 from .integer_arrays import matrix_space
-from .multimodular import SMALL_MATRIX, word_prime_fields
+from .multimodular import SMALL_MATRIX, WORD_PRIME_BOUND, word_prime_fields
 from .restriction_of_scalars import power_basis
 
 #: An echelon form takes this many times the size of its matrix, with the library's workspace.
@@ -170,7 +170,8 @@ def invertible_minor(rows: Matrix, field: Ring) -> tuple[list[int], list[int]]:
     if not rows.nrows() or not rows.ncols():
         return [], []
     require_matrix(field, rows.dimensions(), "an echelon form", copies=ECHELON_COPIES)
-    reduced = rows.change_ring(field)
+    is_small = rows.base_ring() is ZZ and field.is_prime_field() and field.order() < WORD_PRIME_BOUND
+    reduced = rows._mod_int(field.order()) if is_small else rows.change_ring(field)
     chosen = list(reduced.transpose().pivots())
     return chosen, list(reduced.matrix_from_rows(chosen).pivots())
 

@@ -121,6 +121,10 @@ class Newform(NewformQuestions, SageObject):
             return value / operator.argument.norm ** (max(self._parameters.weight) // 2 - 1)
         return value
 
+    def _prepare(self, primes: list[Ideal]) -> None:
+        if missing := [Hecke(p) for p in primes if Hecke(p) not in self._eigenvalues]:
+            self._orbit.prepare(missing)
+
     def _trace(self, p: Ideal) -> RingElement:
         """Return the trace of `a_p`, which needs no Hecke field."""
         return self._orbit.trace(Hecke(p))

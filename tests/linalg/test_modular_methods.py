@@ -118,3 +118,10 @@ def test_shortened_rows_differ_by_the_lattice():
     result = to_matrix(ZZ, SizeReduction(random_matrix(rng, 12, 4, 20) * lattice)(to_array(rows, 0)))
     assert result.height() < 1000
     assert all(row in lattice.row_module() for row in result - rows)
+
+
+def test_a_denominator_that_the_generators_do_not_show_is_found():
+    A = matrix(QQ, [[0, 1, 0], [0, 0, 77], [5, 0, 0]])
+    commutant, T = Commutant(A, 1), A**2 / 77
+    assert T.denominator() == 77 and (commutant.generators * T).denominator() == 1
+    assert commutant.matrix(commutant.generators * T) == T
