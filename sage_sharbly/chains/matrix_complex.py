@@ -29,7 +29,16 @@ from scipy.sparse import bsr_matrix, csr_matrix
 
 from ..arithmetic.ring import Mat
 from ..kernel.linalg.sparse import peel
-from ..linalg.integer_arrays import WORD_LIMIT, able_to_hold, balanced, height, limbs_of, to_array, to_matrix
+from ..linalg.integer_arrays import (
+    LEAST_LIMB,
+    WORD_LIMIT,
+    able_to_hold,
+    balanced,
+    height,
+    limbs_of,
+    to_array,
+    to_matrix,
+)
 from ..linalg.restriction_of_scalars import stack
 from ..linalg.sparse_quotient import SparseQuotient
 from ..linalg.subquotients import inverse_of
@@ -43,7 +52,6 @@ from .reduced_complex import ChainBlock, Entries, ReducedComplex, Support
 BATCH_ENTRIES = 1 << 19
 #: Blocks whose entries are at most this large are left to NumPy.
 NARROW_ENTRY = 64
-LEAST_LIMB = 12
 #: A core with fewer generators is left to dense methods.
 LARGE_CORE = 400
 

@@ -38,6 +38,8 @@ SMALL_ARRAY = 400
 FAST_PRODUCT_SIZE = 24
 #: Blocks have about this many entries at most.
 BLOCK_ENTRIES = 1 << 21
+#: Shorter limbs would be too many.
+LEAST_LIMB = 12
 PASSING_ENTRIES = 1 << 15
 
 #: Sage is slow to look one up.
@@ -81,6 +83,12 @@ def exact_product(left: Array, right: Array) -> Array:
         if bound < DOUBLE_LIMIT:
             require_memory(8 * (left.size + right.size + 2 * len(left) * right.shape[1]), "a product of matrices")
             return (left.astype(float) @ right.astype(float)).astype(numpy.int64)
+        bits = (DOUBLE_LIMIT // (left.shape[1] * (height(right) + 1))).bit_length() - 1
+        if bound < WORD_LIMIT and bits >= LEAST_LIMB:
+            require_memory(8 * (4 * left.size + right.size + 3 * len(left) * right.shape[1]), "a product of matrices")
+            # Partial sums may wrap round, but the total fits.
+            parts = (limb.astype(float) @ right.astype(float) for limb in limbs_of(left, bits))
+            return reduce(numpy.add, (part.astype(numpy.int64) << bits * i for i, part in enumerate(parts)))
         entries = product(to_matrix(ZZ, left), to_matrix(ZZ, right)).list()
         return integer_array(list(map(int, entries))).reshape(len(left), -1)
     return able_to_hold(left, bound) @ able_to_hold(right, bound)

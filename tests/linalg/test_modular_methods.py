@@ -9,7 +9,7 @@ from sage.all import GF, QQ, ZZ, NumberField, block_diagonal_matrix, matrix, pre
 from sage_sharbly.linalg.commuting import Commutant
 from sage_sharbly.linalg.cyclic_vectors import CyclicVector, Eigenvector, NotCyclic
 from sage_sharbly.linalg.dense_echelon import modular_product, right_kernel
-from sage_sharbly.linalg.integer_arrays import cleared, limbs_of, to_array, to_matrix
+from sage_sharbly.linalg.integer_arrays import cleared, exact_product, limbs_of, to_array, to_matrix
 from sage_sharbly.linalg.krylov import KrylovBasis
 from sage_sharbly.linalg.many_primes import Reconstruction, WideMatrix, blas_primes, modulo, residues_of
 from sage_sharbly.linalg.size_reduction import SizeReduction
@@ -125,3 +125,9 @@ def test_a_denominator_that_the_generators_do_not_show_is_found():
     commutant, T = Commutant(A, 1), A**2 / 77
     assert T.denominator() == 77 and (commutant.generators * T).denominator() == 1
     assert commutant.matrix(commutant.generators * T) == T
+
+
+@pytest.mark.parametrize("bits", [(10, 10), (40, 14), (14, 40), (50, 50)])
+def test_exact_products_of_each_length(bits):
+    A, B = (random_matrix(Random(own), 30, 30, own) for own in bits)
+    assert to_matrix(ZZ, exact_product(to_array(A, 0), to_array(B, 0))) == A * B
