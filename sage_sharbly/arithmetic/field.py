@@ -23,7 +23,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from sage.all import (
@@ -69,6 +69,7 @@ class Chart:
             raise ValueError(f"{field} is a relative field; give its absolute_field()")
         self.field = field
         self.ring = ring = number_ring(reduced_polynomial(field.polynomial(), field))
+        self._generated = lru_cache(maxsize=256)(self._new_ideal)
         #: The root of the reduced polynomial.
         self.w = self._root()
         self._basis = [field(QQ["y"](x.lift().Vecrev().sage())(self.w)) for x in ring.pari_basis]
@@ -156,9 +157,10 @@ class Chart:
                 raise ValueError(f"{what} is an ideal of another field, {base}; give one of {self.field}")
             if base not in (ZZ, self.field) and not base.is_maximal():
                 raise ValueError(f"{what} is an ideal of a non-maximal order; give one of {self.field}")
-            generators = given.gens()
-        else:
-            generators = (given,)
+            return self._generated(tuple(given.gens()), what)
+        return self._new_ideal((given,), what)
+
+    def _new_ideal(self, generators: tuple[Any, ...], what: str) -> Ideal:
         elements = [own for x in generators if any(own := self.integer(x, what))]
         if not elements:
             raise ValueError(f"{what} must be non-zero")

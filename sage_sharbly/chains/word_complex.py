@@ -44,6 +44,8 @@ from .reduced_complex import ChainBlock, Entries, ReducedComplex, Support
 IMAGE_ENTRIES = 1 << 18
 #: Narrower blocks spend their time waiting for memory.
 LEAST_WIDTH = 24
+#: In a larger complex, redundant relations repay their cost as short pivot rows.
+SMALL_COMPLEX = 10_000
 HALF_WORD = 1 << 16
 SIGNS = numpy.array([[1], [-1]])
 
@@ -86,7 +88,10 @@ class WordComplex(ReducedComplex):
         is_core = numpy.ones(size, dtype=bool)
         unsolved = self._solve_equations(self._boundary.matrix, is_core)
         # A cycle is known by its coordinates outside the pivots, so relations may forget those.
-        rows, columns, values = map(numpy.concatenate, zip(self._boundary_triples(k + 1), self._symmetry_triples()))
+        rows, columns, values = map(
+            numpy.concatenate,
+            zip(self._boundary_triples(k + 1, size <= SMALL_COMPLEX), self._symmetry_triples()),
+        )
         kept = is_core[columns]
         relations = _sparse(rows[kept], columns[kept], values[kept], int(rows.max(initial=-1)) + 1, size)
         # With a complex place, the torsion grows exponentially with the level.
@@ -109,11 +114,11 @@ class WordComplex(ReducedComplex):
         factors = able_to_hold(factors, height(factors) * height(self._turns))
         return rows[term] * self.rank + i, cells[term] * self.rank + j, factors[kept][term] * turns[term, i, j]
 
-    def _boundary_triples(self, k: int) -> tuple[Array, Array, Array]:
+    def _boundary_triples(self, k: int, only_needed: bool = False) -> tuple[Array, Array, Array]:
         """Return the boundary of the `k`-cells as arrays of rows, columns and values."""
         level, parts = self.level, [(numpy.zeros(0, dtype=numpy.int64),) * 4]
         sources, places = level.cells(k), level.cells(k - 1).places
-        for batch in level.in_parts(level.orbits.boundaries(k)):
+        for batch in level.in_parts((level.orbits.needed_boundaries if only_needed else level.orbits.boundaries)(k)):
             numbers = sources.numbers[batch.orbits].T
             points = numpy.flatnonzero((numbers >= 0).any(axis=1))
             images, powers = level.act_batch(points, batch)

@@ -29,10 +29,11 @@ from ..chains.chain_maps import Operator
 from ..chains.coefficients import Coefficients, checked_weight, coefficient_module
 from ..chains.presentation import Presentation
 from ..sharbly.element import Sharbly
-from ..sharbly.hecke_tables import hecke_tables
+from ..sharbly.hecke_tables import HeckeTables, hecke_tables
 from ..sharbly.sharblies import Sharblies
 from ..support.interrupts import interruptible
 from ..support.saving import Unique, restores, saved_as
+from ..voronoi.cell_complex import cell_complex
 from .element import HomologyClass
 from .hecke_module import FREE, HeckeModule, Recipe
 from .subspace import ReducedLattice, Subspace, cut_out
@@ -41,7 +42,7 @@ from .subspace_arithmetic import ComparedBySpan
 #: The limit on the index times the rank of the coefficients times the number of orbits of cells that hold cusp forms.
 MAX_CHAINS = 30_000_000
 #: In a run through many levels the same divisors come up again and again, so this many of them are kept...
-SMALL_SPACES = 128
+SMALL_SPACES = 256
 #: ...if their complexes have no more than about this many entries.
 SMALL_COMPLEX = 5000
 
@@ -159,27 +160,34 @@ class SharblyHomology(ComparedBySpan, Unique, HeckeModule):
         degree, group = self._parameters.degree, self._parameters.latex_group()
         return rf"H_{degree}\left({group}; \operatorname{{St}}{weight} \otimes {ring}\right)"
 
-    @cached_property
-    def _presentation(self) -> Presentation:
-        tables, cosets = hecke_tables(self._ring), self._parameters.group.cosets
-        chains = cosets.size * self._coefficients.rank * tables.cells.count(self._ring.unit_rank + 1)
+    def _presented(self, tables: HeckeTables) -> Presentation:
+        cosets, cells = self._parameters.group.cosets, hecke_tables(self._ring).cells
+        chains = cosets.size * self._coefficients.rank * cells.count(self._ring.unit_rank + 1)
         if chains > MAX_CHAINS:
             raise ValueError(f"the complex would have about {chains} generators, above the limit of {MAX_CHAINS}")
-        return Presentation(
-            Level(tables, cosets, self._coefficients), self._parameters.degree + 1, self.base_ring() is ZZ
-        )
+        level = Level(tables, cosets, self._coefficients)
+        return Presentation(level, self._parameters.degree + 1, self.base_ring() is ZZ)
+
+    @cached_property
+    def _presentation(self) -> Presentation:
+        return self._presented(hecke_tables(self._ring))
 
     @cached_property
     def _view(self) -> BaseFieldView:
         return BaseFieldView(self._presentation, self.base_ring() is ZZ)
 
-    @property
+    @cached_property
     def _size(self) -> int:  # type: ignore[override]
-        return self._view.size
+        count = self._ring.class_number
+        is_rational = self.base_ring() is not ZZ and not self._field.characteristic()
+        if count == 1 or count % 2 == 0 or not is_rational or "_presentation" in vars(self):
+            return self._view.size
+        # For odd class number every lattice is an ideal times the free one, and has the same homology.
+        return count * BaseFieldView(self._presented(HeckeTables(cell_complex(self._ring, True))), False).size
 
     @property
     def _orders(self) -> Any:
-        return self._presentation.orders
+        return self._presentation.orders if self.base_ring() is ZZ else ()
 
     def _at_level(self, level: Ideal) -> SharblyHomology:
         other = self._parameters.at_level(level)

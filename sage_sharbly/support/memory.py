@@ -40,8 +40,8 @@ MB = 1 << 20
 #: Kept free for the allocations that nobody announces.
 MARGIN = 12 * MB
 LEAST_MARGIN = 3 * MB
-#: Requests are granted unseen until they add up to this.
-UNSEEN_BYTES = 2 * MB
+#: Requests are granted unseen until they add up to this, or for a moment to this share of what was left.
+UNSEEN_BYTES, ALLOWANCE_SHARE = 2 * MB, 32
 #: The entries of a matrix are measured only if there are more than this.
 FEW_ENTRIES = 256
 #: Loops are taken to grow by at most this many bytes a second, and look up at least this often.
@@ -56,7 +56,7 @@ WAY_OUT = (
     "a smaller level or weight, or a finite base ring such as GF(32003)."
 )
 
-_unseen = 0
+_unseen = _allowance = 0
 _next_look = 0.0
 _margin = MARGIN
 
@@ -166,7 +166,7 @@ def _claim_blas_workspace() -> bool:
 
 
 def _look(size: int, what: str, needed: str) -> None:
-    global _unseen, _next_look, _margin
+    global _unseen, _allowance, _next_look, _margin
     if _first_products and not _claim_blas_workspace():
         raise _shortage("the workspace of OpenBLAS", f"about {_amount(BLAS_BYTES)}", available_memory())
     if (room := available_memory()) > 4 * MARGIN:
@@ -175,6 +175,7 @@ def _look(size: int, what: str, needed: str) -> None:
         _reclaim()
         if size + _margin > (room := available_memory()):
             raise _shortage(what, f"{needed} {_amount(size + _margin)}", room)
+    _allowance = (room - size) // ALLOWANCE_SHARE
     _unseen, _next_look = 0, monotonic() + min(LONGEST_PAUSE, (room - size - _margin / 2) / GROWTH_RATE)
 
 
@@ -182,7 +183,7 @@ def require_memory(size: int, what: str) -> None:
     """Raise ``MemoryError`` unless this many bytes, and a margin, are left."""
     global _unseen
     _unseen += int(size)
-    if _unseen > UNSEEN_BYTES or _first_products:
+    if _first_products or (_unseen > UNSEEN_BYTES and (_unseen > _allowance or monotonic() >= _next_look)):
         _look(int(size), what, "about")
 
 

@@ -59,9 +59,9 @@ class Translates:
 class CellComplex:
     """The fans of one ring. Get it from :func:`cell_complex`, which keeps it for as long as the process lives."""
 
-    def __init__(self, ring: NumberRing) -> None:
+    def __init__(self, ring: NumberRing, lattices: int) -> None:
         self.ring = ring
-        self.fans = [lattice_fan(ring, lattice) for lattice in range(ring.class_number)]
+        self.fans = [lattice_fan(ring, lattice) for lattice in range(lattices)]
         self.fingerprint = sha256("".join(fan.fingerprint for fan in self.fans).encode()).hexdigest()
         #: For each `k`, the number of the first orbit of each lattice, and last the number of orbits.
         self.starts = [numpy.cumsum([0, *map(len, own)]).tolist() for own in zip(*(fan.orders for fan in self.fans))]
@@ -115,6 +115,14 @@ class CellComplex:
         return Translates(batches, self.count(k))
 
     @cache  # noqa: B019
+    def needed_boundaries(self, k: int) -> Translates:
+        """Return the boundaries of the orbits that are not redundant."""
+        redundant = list(self.redundant_orbits(k))
+        parts = ((batch, ~numpy.isin(batch.orbits, redundant)) for batch in self.boundaries(k).batches)
+        batches = [Batch(batch.lattice, *(array[kept] for array in batch[1:])) for batch, kept in parts if kept.any()]
+        return Translates(batches, self.count(k))
+
+    @cache  # noqa: B019
     def redundant_orbits(self, k: int) -> set[int]:
         """Return orbits of `k`-cells whose boundaries are sums of boundaries of cells in the other orbits."""
         redundant: set[int] = set()
@@ -131,6 +139,6 @@ class CellComplex:
 
 
 @cache
-def cell_complex(ring: NumberRing) -> CellComplex:
-    """Return the cells of all the lattices of a ring."""
-    return CellComplex(ring)
+def cell_complex(ring: NumberRing, only_free: bool = False) -> CellComplex:
+    """Return the cells of all the lattices of a ring, or only of the free one."""
+    return CellComplex(ring, 1 if only_free else ring.class_number)

@@ -153,3 +153,9 @@ def test_matrices_from_a_few_cycles_are_those_from_all(arguments):
     space.hecke_matrix(first)
     commutant = space._helpful_commutant(last)
     assert commutant.matrix(space._images(commutant.generators, Hecke(last))) == space._new_matrix(Hecke(last))
+
+
+@pytest.mark.parametrize(("level", "weight", "order"), [(6, 2, 1), (2, 4, 1), (7, 2, 3)])
+def test_for_odd_class_number_one_lattice_gives_the_dimension(level, weight, order):
+    whole = cusp_forms("x^2-x+8", level, weight, order).ambient()
+    assert whole.dimension() == whole._view.size > 0

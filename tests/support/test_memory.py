@@ -100,6 +100,8 @@ def test_a_system_that_tells_nothing_refuses_nothing_ordinary(tmp_path, monkeypa
 
 def test_small_requests_seldom_look(monkeypatch):
     looks = []
+    monkeypatch.setattr(memory, "_next_look", 0.0)
+    monkeypatch.setattr(memory, "_allowance", 0)
     monkeypatch.setattr(memory, "available_memory", lambda: looks.append(1) or 1 << 40)
     for _ in range(10000):
         memory.require_memory(1000, "a matrix")
