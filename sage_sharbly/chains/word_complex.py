@@ -198,7 +198,7 @@ class WordComplex(ReducedComplex):
         block = numpy.zeros((self._size, len(rows)), dtype=rows.dtype)
         block[self._core] = rows.T
         used = numpy.zeros(self._size, dtype=numpy.uint8)
-        used[self._core] = rows.any(axis=0)
+        used[self._core] = (rows != 0).any(axis=0)
         whole = self._by_cell(self._completion.run(block, self.modulus, used), used)
         cells = self.support(whole)
         return Words(balanced(whole.at(cells), self.modulus), cells, {})
@@ -224,7 +224,7 @@ class WordComplex(ReducedComplex):
         if block.cells is not None:
             return block.cells
         cells = numpy.arange(len(block.values)) if block.used is None else numpy.flatnonzero(block.used)
-        return cells[block.values[cells].reshape(len(cells), self.rank * block.values.shape[2]).any(axis=1)]
+        return cells[(block.values[cells] != 0).reshape(len(cells), self.rank * block.values.shape[2]).any(axis=1)]
 
     def _turned(self, rows: Array) -> Array:
         """Return each cell's entry times each power of the root of unity."""

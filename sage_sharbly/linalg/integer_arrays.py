@@ -166,6 +166,8 @@ def to_matrix(ring: Ring, array: Array, denominator: int = 1) -> Matrix:
 
 def _to_matrix(ring: Ring, array: Array) -> Matrix:
     space = matrix_space(ring, *array.shape)
+    if array.dtype == object and ring.characteristic():
+        array = balanced(array, int(ring.characteristic()))  # older versions of Sage take only words
     if array.size < SMALL_ARRAY:
         return space.element_class(space, array.ravel().tolist())
     what = f"a dense matrix ({array.shape[0]} by {array.shape[1]})"

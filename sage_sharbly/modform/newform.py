@@ -415,6 +415,9 @@ class EmbeddedNewform(Newform):
     def _place(self) -> tuple[int, ...]:
         return self._listed._place()
 
+    def _prepare(self, primes: list[Ideal]) -> None:
+        self._listed._prepare(primes)
+
     def _new_eigenvalue(self, operator: Operator) -> RingElement:
         return self._field(self._listed._eigenvalue(operator).polynomial()(self._root))
 
