@@ -76,7 +76,8 @@ class LinearForms:
     def _shorten(self) -> Callable[[Array], Array]:
         """Elimination leaves long multiples of the last relations in the images."""
         relations = self.presentation.complex.relations
-        is_worthwhile = self.length >= LONG_CORE and 0 < 8 * len(self._replaced) < self.length
+        is_few = 0 < 8 * len(self._replaced) < self.length
+        is_worthwhile = self.length >= LONG_CORE and is_few and self.presentation.level.coefficients.dimension == 1
         return SizeReduction(relations) if is_worthwhile else lambda rows: rows
 
     def images_of(self, source: Presentation, operator: Operator) -> CoreRows:
