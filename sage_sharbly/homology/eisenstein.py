@@ -47,7 +47,7 @@ def _times(left: Any, right: Any) -> Any:
 def _less(left: Any, right: Any) -> Any:
     """Subtract, without the slow scalar matrix that Sage would build."""
     if isinstance(left, Matrix) != isinstance(right, Matrix):
-        result, scalar = (left.__copy__(), -right) if isinstance(left, Matrix) else (-right, left)
+        result, scalar = (left.__copy__(), -right) if isinstance(left, Matrix) else (scaled(right, -1), left)
         for i in range(result.nrows()):
             result[i, i] += scalar
         return result
@@ -125,7 +125,7 @@ def cuspidal_equations_modulo(space: HeckeModule, dimension: int) -> Matrix:
     discriminator is invertible then lies in the reduced lattice, so is all of it if it is large enough.
     """
     for p in islice(space._parameters.good_primes(), 3):
-        _, columns = _nilpotent_part(space, p)
+        _, columns = _nilpotent_part(space, p, space._size - dimension)
         if space._size - columns.ncols() == dimension:
             return columns
     return None

@@ -165,7 +165,9 @@ SHARBLY_INLINE Int nearest(const Int& x, const Int& y) { return (x + x + y) / (y
 
 inline Int gcd(const Int& x, const Int& y) {
     if (!x.is_small() || !y.is_small()) return Int::big_gcd(x, y);
-    return Int::from_wide(std::gcd(x.small_value(), y.small_value()));
+    // The library's binary method is slow if one number is much longer than the other.
+    const int64_t a = x.small_value(), b = y.small_value();
+    return Int::from_wide(b ? std::gcd(b, a % b) : std::abs(a));
 }
 
 // Elements, vectors, matrices and forms are nested arrays of integers. These act on them entry by entry.
