@@ -125,7 +125,7 @@ def cuspidal_equations_modulo(space: HeckeModule, dimension: int) -> Matrix:
     discriminator is invertible then lies in the reduced lattice, so is all of it if it is large enough.
     """
     for p in islice(space._parameters.good_primes(), 3):
-        _, columns = _nilpotent_part(space, p, space._size - dimension)
+        _, columns = _nilpotent_part(space, p)
         if space._size - columns.ncols() == dimension:
             return columns
     return None
