@@ -52,8 +52,8 @@ from .reduced_complex import ChainBlock, Entries, ReducedComplex, Support
 BATCH_ENTRIES = 1 << 19
 #: Blocks whose entries are at most this large are left to NumPy.
 NARROW_ENTRY = 64
-#: A core with fewer generators is left to dense methods.
-LARGE_CORE = 400
+#: In characteristic 0, dense methods are faster for a core with fewer generators. A larger one would fill the memory.
+LARGE_CORE = 3000
 
 
 class Entry(NamedTuple):
