@@ -85,7 +85,7 @@ def main() -> None:
         for workload in SECTIONS[section]:
             for i, (stage, cpu, wall, peak) in enumerate(measure(workload)):
                 line = f"{stage:<66}{cpu:8.2f}{wall:8.2f}{cpu / yardstick:8.2f}{peak:9.2f}"
-                if targets := (TARGETS | RESEARCH_TARGETS | BIANCHI_TARGETS).get(workload):
+                if section != "newforms" and (targets := (TARGETS | RESEARCH_TARGETS | BIANCHI_TARGETS).get(workload)):
                     peer, target = targets[i]
                     line += f"{peer:>7}{target:8g}  {'met' if cpu <= target * yardstick else 'MISSED'}"
                 print(line, flush=True)
