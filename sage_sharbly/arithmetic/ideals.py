@@ -97,6 +97,11 @@ class Ideal:
         """The primes that divide the ideal, in order."""
         return tuple(p for p, _ in self.factors)
 
+    @property
+    def is_prime(self) -> bool:
+        """Whether the ideal is prime."""
+        return self.factors == ((self, 1),)
+
     def divisors(self) -> list[Ideal]:
         """Return the ideals that divide this one, in order."""
         divisors = [self.ring.whole]

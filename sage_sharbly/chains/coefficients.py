@@ -143,8 +143,6 @@ class Coefficients:
         """Return the image in ``field`` of an element of the least field."""
         if self.is_least:
             return self.field(x)
-        if x in QQ:
-            return self.field(QQ(x))
         order = 1 if self.character is None else int(self.character.order())
         least, w, zeta = _least_field(self.chart, not self.is_parallel, order)
         exponents = [(i, j) for i in range(order) for j in range(1 if w is None else 2)]

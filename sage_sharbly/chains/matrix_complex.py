@@ -376,7 +376,8 @@ class MatrixComplex(ReducedComplex):
         vectors = to_array(stack(sources), self.modulus)
         if len(vectors) > 2 * self.rank or (height(vectors) >> LEAST_LIMB and self.rank <= NARROW_ENTRY):
             values = _limb_product(vectors, self._coefficients.actions(*maps), factors, slots, len(keys), width)
-            sums, sources = (sums, sources) if values is None else (values, [])
+            if values is not None:
+                return keys, values
         step = max(1, self.rank // width)
         for start in range(0, len(sources), step):
             some = vectors[start * width : (start + step) * width]

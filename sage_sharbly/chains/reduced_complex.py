@@ -52,7 +52,6 @@ class ReducedComplex(ABC):
         self.rank = level.coefficients.rank
         self.prime_ring = level.coefficients.scalars.prime_ring
         self.modulus = int(self.prime_ring.characteristic())
-        self.prime_field = level.coefficients.scalars.prime_field
 
     def _lattices_of(self, orbit: int, terms: CellSum) -> tuple[int, int]:
         """Return the lattice of an orbit, and that of the terms of its table."""

@@ -265,9 +265,7 @@ class WordComplex(ReducedComplex):
         for orbit, cells, terms, is_symmetric in (part for part in parts if len(part[2].rows)):
             factors, offsets = terms.factors(denominator), terms.cells * level.cosets.size
             factors = balanced(factors, self.modulus) if self.modulus or factors.dtype == object else factors
-            matrices = terms.matrices
-            if level.cosets.ring.scale > 1:
-                matrices = level.cosets.bases.localised(matrices, *self._lattices_of(orbit, terms))
+            matrices = level.cosets.bases.localised(terms.matrices, *self._lattices_of(orbit, terms))
             points, entries, size = self._sources(block, orbit, cells, is_symmetric)
             growth = len(factors) * height(factors) * size
             step = max(1, IMAGE_ENTRIES // max(1, len(factors), len(self._turns) * width))

@@ -22,6 +22,7 @@ from ..chains.chain_maps import Hecke, Lowering, Raising
 from ..linalg.restriction_of_scalars import stack
 from ..linalg.subquotients import annihilator
 from ..support.memory import product, require_copies
+from .counting import lower_space
 
 if TYPE_CHECKING:
     from .hecke_module import HeckeModule
@@ -44,7 +45,7 @@ def images(module: HeckeModule, rows: Any, t: Ideal, target: HeckeModule) -> Mat
 def _lower_spaces(module: HeckeModule, primes: Iterable[Ideal]) -> Iterator[tuple[Ideal, Any]]:
     for p in primes:
         if module._parameters.has_level(level := module._level / p):
-            yield p, module._counterpart(module._ambient._at_level(level))
+            yield p, lower_space(module, level)
 
 
 def lowering_equations(module: HeckeModule, primes: Iterable[Ideal]) -> Matrix:

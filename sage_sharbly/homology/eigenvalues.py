@@ -169,7 +169,7 @@ class HasEigenvalues:
 
     def _checked_prime(self, given: IdealLike) -> Ideal:
         p = self._space._hecke_index(given)
-        if p.factors != ((p, 1),):
+        if not p.is_prime:
             raise ValueError(f"{self._chart.ideal_name(p)} is not a prime; hecke_eigenvalue() takes any ideal")
         return p
 

@@ -235,7 +235,7 @@ class NewformFactor(Subspace):
         self._orbit = orbit
 
     def _known_polynomial(self, ideal: Ideal) -> Any:
-        return self._orbit.charpoly(Hecke(ideal)) if ideal.factors == ((ideal, 1),) else None
+        return self._orbit.charpoly(Hecke(ideal)) if ideal.is_prime else None
 
 
 class ReducedLattice(_Part):

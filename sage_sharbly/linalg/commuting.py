@@ -28,7 +28,7 @@ from sage.all import QQ, ZZ
 from sage.structure.element import Matrix
 
 from ..support.memory import product
-from .dense_echelon import modular_product, reduce_in_place, reduced_echelon_form
+from .dense_echelon import earliest_basis, modular_product, reduce_in_place
 from .integer_arrays import DOUBLE_LIMIT, cleared, exact_product, height, times, to_matrix
 from .many_primes import PRIME_BITS, blas_primes, modulo
 
@@ -81,9 +81,8 @@ class Commutant:
         size, squares = len(self._array), [modulo(self._array, self._denominator, prime)]
         while len(self._places) << len(squares) < size + 2 * len(self._places) - 2:
             squares.append(modular_product(squares[-1], squares[-1], prime))
-        orbit = _orbit(numpy.eye(size)[self._places], squares, prime)
-        pivots, rows = reduced_echelon_form(numpy.concatenate([orbit.T, numpy.eye(size)], axis=1), prime)
-        return _Basis(prime, squares, pivots, rows[:, len(orbit) :].T.copy()) if pivots.max() < len(orbit) else None
+        basis = earliest_basis(_orbit(numpy.eye(size)[self._places], squares, prime), prime)
+        return _Basis(prime, squares, *basis) if basis else None
 
     def _each_basis(self, denominator: int) -> Iterator[_Basis]:
         for prime in blas_primes(self._denominator * denominator):

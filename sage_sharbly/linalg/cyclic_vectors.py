@@ -110,7 +110,7 @@ class CyclicVector:
                 likely = coefficient_bound(degree, 9 * typical_square << 13) if is_real and not used else bound
                 wanted = (likely.bit_length() - result.modulus.bit_length()) // PRIME_BITS + 3
                 number = self._batch(wanted // -(-wanted // LARGEST_BATCH) + 1, len(self._places))
-                keep = not used and not self._kept[1] and number * degree * self._length <= KEPT_ENTRIES
+                keep = not used and number * degree * self._length <= KEPT_ENTRIES
                 if not (images := self._images(used, number, keep)):
                     raise NotCyclic
                 used += number

@@ -74,9 +74,6 @@ class Echelon:
         #: The columns that have no pivot.
         self.free = numpy.arange(width)
 
-    def _subtract_product(self, target: Array, left: Array, right: Array) -> None:
-        subtract_product(target, left, right, self._modulus)
-
     def _eliminate(self, rows: Array, report: Callable[[int], object] = int) -> tuple[Array, Array]:
         """Return the pivots and the rows of a reduced echelon form, using up the rows given."""
         given, rows = len(rows), rows[rows.any(axis=1)]
@@ -88,20 +85,20 @@ class Echelon:
             pivots, result = numpy.flatnonzero(rows)[:1], numpy.zeros_like(rows)
             for pivot in pivots:
                 factor = pow(-int(rows[0, pivot]), -1, self._modulus)
-                self._subtract_product(result, numpy.full((1, 1), float(factor)), rows)
+                subtract_product(result, numpy.full((1, 1), float(factor)), rows, self._modulus)
             return pivots, result
         upper_pivots, upper = self._eliminate(rows[: len(rows) // 2], report)
         lower = rows[len(rows) // 2 :]
-        self._subtract_product(lower, lower[:, upper_pivots], upper)
+        subtract_product(lower, lower[:, upper_pivots], upper, self._modulus)
         lower_pivots, lower = self._eliminate(lower, report)
-        self._subtract_product(upper, upper[:, lower_pivots], lower)
+        subtract_product(upper, upper[:, lower_pivots], lower, self._modulus)
         return numpy.concatenate([upper_pivots, lower_pivots]), numpy.concatenate([upper, lower])
 
     def _reduced(self, rows: Array) -> Array:
         require_memory(32 * rows.size, "a dense echelon form")
         rows = reduce_in_place(rows.astype(float, order="C"), self._modulus)
         for pivots, own in self._batches:
-            self._subtract_product(rows, rows[:, pivots], own)
+            subtract_product(rows, rows[:, pivots], own, self._modulus)
         return rows
 
     def reduced(self, rows: Array) -> Array:
@@ -112,7 +109,7 @@ class Echelon:
         """Add rows to the span."""
         pivots, rows = self._eliminate(self._reduced(rows))
         for _, own in self._batches:
-            self._subtract_product(own, own[:, pivots], rows)
+            subtract_product(own, own[:, pivots], rows, self._modulus)
         self._batches.append((pivots, rows))
         is_free = numpy.ones(rows.shape[1], dtype=bool)
         is_free[pivots] = False
@@ -122,7 +119,7 @@ class Echelon:
         """Fill in the pivot rows of an array, so that the span kills it. Of its free rows only ``used`` are not 0."""
         for pivots, own in self._batches:
             values = numpy.zeros((len(pivots), columns.shape[1]))
-            self._subtract_product(values, own[:, used], columns[used].astype(float))
+            subtract_product(values, own[:, used], columns[used].astype(float), self._modulus)
             columns[pivots] = values
 
 
@@ -145,3 +142,12 @@ def right_kernel(rows: Array, modulus: int) -> tuple[Array, Array]:
     columns[free, numpy.arange(len(free))] = 1
     columns[pivots] = -echelon[:, free]
     return free, columns
+
+
+def earliest_basis(rows: Array, modulus: int) -> tuple[Array, Array] | None:
+    """Return the numbers of the first rows that form a basis, and its inverse; or ``None`` if they span too little."""
+    pivots, echelon = reduced_echelon_form(numpy.concatenate([rows.T, numpy.eye(rows.shape[1])], axis=1), modulus)
+    if pivots.max() >= len(rows):
+        return None
+    order = numpy.argsort(pivots)
+    return pivots[order], numpy.ascontiguousarray(echelon[order, len(rows) :].T)

@@ -29,7 +29,7 @@ from sage.structure.element import Matrix
 
 from ..support.memory import product, require_matrix, require_memory, watch_memory
 from ..support.progress import progress
-from .dense_echelon import modular_product, reduced_echelon_form, subtract_product
+from .dense_echelon import earliest_basis, modular_product, subtract_product
 from .integer_arrays import to_array, to_matrix
 from .restriction_of_scalars import stack
 
@@ -73,13 +73,11 @@ class KrylovBasis:
                 generators = numpy.zeros((count, size))
                 generators[numpy.arange(count), numpy.arange(count) * size // count] = 1
                 orbit = _orbit(generators, lambda rows: modular_product(rows, square, self._prime), size + 2 * count)
-                pivots, rows = reduced_echelon_form(numpy.concatenate([orbit.T, numpy.eye(size)], axis=1), self._prime)
-                if pivots.max() < len(orbit):
+                if basis := earliest_basis(orbit, self._prime):
                     break
                 count *= 4
-        order = numpy.argsort(pivots)
-        self.generators, self._chosen = self._matrix(generators), pivots[order]
-        self._rows, self._inverse_rows = orbit[self._chosen], numpy.ascontiguousarray(rows[order, len(orbit) :].T)
+        self._chosen, self._inverse_rows = basis
+        self.generators, self._rows = self._matrix(generators), orbit[self._chosen]
         # A takes each basis vector to the next of its generator, except for the last ones.
         place = numpy.full(len(orbit) + count, -1)
         place[self._chosen] = numpy.arange(size)

@@ -34,7 +34,7 @@ from ..kernel.linalg.sparse import Eliminator
 from ..support.memory import require_memory
 from ..support.progress import progress, tracked
 from .dense_echelon import Echelon
-from .integer_arrays import BLOCK_ENTRIES, SparseTest, Substitution, able_to_hold, balanced, exact_product, height
+from .integer_arrays import BLOCK_ENTRIES, SparseTest, Substitution, balanced, exact_product, times
 from .multimodular import word_prime_fields
 from .rational_kernel import modulo, rational_kernel
 
@@ -234,7 +234,7 @@ class _OverRationals:
                 exact_product(kernel.columns.T, block[columns][:, used]),
                 self.denominator // kernel.denominator,
             )
-            own = able_to_hold(own, factor * (height(own) + 1)) * factor
+            own = times(own, factor)
             parts.append(numpy.zeros((len(own), block.shape[1]), dtype=own.dtype))
             parts[-1][:, used] = own
         return numpy.concatenate(parts)

@@ -206,7 +206,7 @@ class HeckeTables:
         """Return the sublattices' lattice, one injection from each free orbit, and all those of the other orbits."""
         lattice, (_, _, stabilizer) = int(self.cells.lattices(k)[orbit]), self.cells.stabilizers(k).of(orbit)
         source, maps = sublattices(lattice, ideal)
-        if len(stabilizer) == 1 or ideal.factors != ((ideal, 1),):
+        if len(stabilizer) == 1 or not ideal.is_prime:
             return source, maps[:0], maps
         line, points = _lines(lattice, ideal)
         images = line.act(points, stabilizer, (lattice, lattice))[0].T
